@@ -1,0 +1,4 @@
+from dntpdp_milp.cli.main import main
+
+if __name__ == "__main__":
+    main()

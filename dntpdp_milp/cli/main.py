@@ -1,0 +1,77 @@
+"""The `dntpdp` command: its subcommands and exit statuses."""
+
+import importlib
+import importlib.util
+import os
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from dntpdp_milp.cli.groups import with_groups
+from dntpdp_milp.cli.terminal import tell
+from dntpdp_milp.model.errors import DntpdpError, InputError
+from dntpdp_milp.version import __version__
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"dntpdp {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Which lines to add to a distribution feeder, and how to run it radially, with proof.
+
+    Try: dntpdp solve ieee33
+    """
+
+
+for _name in ("info", "operate", "solve", "gap", "verify", "report", "export"):
+    if importlib.util.find_spec(f"dntpdp_milp.cli.{_name}"):
+        app.command(_name)(with_groups(importlib.import_module(f"dntpdp_milp.cli.{_name}").command))
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command line and return its exit status."""
+    try:
+        app(arguments, prog_name="dntpdp")
+    except SystemExit as done:
+        return done.code if isinstance(done.code, int) else 0
+    except DntpdpError as error:
+        tell(f"error: {error}")
+        return BAD_INPUT if isinstance(error, InputError) else FAILED
+    except MemoryError:
+        tell("error: out of memory; use fewer candidates (--candidates, --max-length) or --workers")
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        return INTERRUPTED
+    return 0
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    status = run(sys.argv[1:])
+    if status == INTERRUPTED:
+        tell("interrupted")
+        sys.stdout.flush()
+        os._exit(status)  # do not wait for threads that are still inside a solver or the compiler
+    sys.exit(status)

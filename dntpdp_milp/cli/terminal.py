@@ -1,0 +1,117 @@
+"""Printing. Users' text goes through `plain`, so it is never markup or a control sequence."""
+
+import contextlib
+import sys
+import time
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from typing import TYPE_CHECKING
+
+from dntpdp_milp.model.problem import Problem
+
+if TYPE_CHECKING:
+    from rich.console import Console
+
+    from dntpdp_milp.runtime.control import Progress
+
+_LOG_EVERY_SECONDS = 5.0
+_PIPED_WIDTH = 200
+_BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def plain(text: object) -> str:
+    """The text with control characters spelled out.
+
+    >>> print(plain("a\\x1b[2J"))
+    a\\x1b[2J
+    """
+    return "".join(
+        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") or char in _BIDI_CONTROLS else char
+        for char in str(text)
+    )
+
+
+def _console(stderr: bool = False) -> "Console":
+    from rich.console import Console
+
+    width = None if (sys.stderr if stderr else sys.stdout).isatty() else _PIPED_WIDTH
+    return Console(stderr=stderr, markup=False, emoji=False, highlight=False, width=width)
+
+
+def say(text: object = "") -> None:
+    print(plain(text))
+
+
+def tell(text: object) -> None:
+    """A message for the user that is not part of the result."""
+    print(plain(text), file=sys.stderr, flush=True)
+
+
+def warn(text: object) -> None:
+    tell(f"warning: {text}")
+
+
+def print_facts(facts: Iterable[tuple[str, object]]) -> None:
+    rows = list(facts)
+    width = max(len(name) for name, _ in rows)
+    for name, value in rows:
+        say(f"{name:<{width}}  {value}")
+
+
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: Iterable[str] = ()) -> None:
+    """Columns are right-aligned, except those named in `left`, which also wrap."""
+    from rich import box
+    from rich.table import Table
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for header in headers:
+        table.add_column(plain(header), justify="left" if header in left else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*map(plain, row))
+    console = _console()
+    with console.capture() as captured:
+        console.print(table)
+    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+
+
+def min_p_text(problem: Problem, min_p: int) -> str:
+    """minP in `problem.min_p_unit`, with every digit that the resolution gives."""
+    from decimal import Decimal
+
+    return format(Decimal(min_p) * Decimal(repr(problem.min_p_scale)).normalize(), ",f")
+
+
+@contextlib.contextmanager
+def progress_display() -> "Iterator[Progress]":
+    """A progress bar on a terminal; elsewhere a line now and then. Both go to standard error."""
+    if not sys.stderr.isatty():
+        yield _ProgressLog()
+        return
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn, TimeElapsedColumn
+
+    stage_column = TextColumn("{task.description}", markup=False)
+    remark_column = TextColumn("{task.fields[remark]}", markup=False)
+    columns = (stage_column, BarColumn(20), TaskProgressColumn(), TimeElapsedColumn(), remark_column)
+    with Progress(*columns, console=_console(stderr=True), transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("Starting", total=None, remark="")
+
+        def show(stage: str, share: float | None, remark: str) -> None:
+            bar.tasks[0].total = None if share is None else 1.0
+            bar.update(task, description=stage, completed=share or 0.0, remark=plain(remark))
+
+        yield show
+
+
+class _ProgressLog:
+    def __init__(self) -> None:
+        self._logged_at = time.monotonic()
+        self._told_of_compiling = False
+
+    def __call__(self, stage: str, share: float | None, remark: str) -> None:
+        if stage == "Compiling":
+            if not self._told_of_compiling:
+                tell(f"{stage}: {remark}")
+            self._told_of_compiling = True
+        elif time.monotonic() - self._logged_at >= _LOG_EVERY_SECONDS:
+            self._logged_at = time.monotonic()
+            tell(f"{stage}: {'' if share is None else f'{share:.0%} '}{remark}")

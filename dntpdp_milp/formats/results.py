@@ -1,0 +1,167 @@
+"""The JSON documents of `solve` and `operate`."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from dntpdp_milp.formats.instance import network_document, network_from_document
+from dntpdp_milp.formats.records import decode, decode_value, encode, require_format, require_object
+from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.network import Line, with_unique_ids
+from dntpdp_milp.model.numbers import digits, from_digits
+from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.results import Front, Operation, Plan
+
+FORMAT = 1
+
+Document = dict[str, Any]
+
+
+def problem_document(problem: Problem) -> Document:
+    options = {name: getattr(problem, name) for name in problem.__dataclass_fields__ if name != "network"}
+    units = {"min_p_unit": problem.min_p_unit, "min_p_scale": problem.min_p_scale}
+    return {**encode(options, brief=True), **units, "network": network_document(problem.network)}
+
+
+def problem_identity(problem: Problem) -> Document:
+    """What settles a problem's answer, for checkpoints: no names or remarks, and no options at rest."""
+    network = replace(problem.network, name="", notes=(), warnings=())
+    return {**encode(problem, brief=True), "network": encode(network, brief=True)}
+
+
+def problem_from_document(document: Any, place: str) -> Problem:
+    fields = _without(require_object(document, place), "min_p_unit", "min_p_scale")
+    return decode(
+        Problem, fields, place, network=network_from_document(fields.get("network"), f"{place}.network")
+    )
+
+
+def line_reference(line: Line) -> Document:
+    return {"from": line.from_bus, "to": line.to_bus, "id": line.id}
+
+
+def result_document(result: Front | Operation) -> Document:
+    body = _front_fields(result) if isinstance(result, Front) else _operation_fields(result)
+    return {
+        "format": FORMAT,
+        "kind": "front" if isinstance(result, Front) else "operation",
+        "status": result.status,
+        "notes": list(result.notes),
+        "run": encode(result.run),
+        "power_flow_today": encode(result.power_flow_today),
+        **body,
+        "problem": problem_document(result.problem),
+    }
+
+
+def _front_fields(front: Front) -> Document:
+    # One object a line, shared by all plans: large fronts list millions of closed lines.
+    shared = {line.id: line_reference(line) for line in front.problem.network.lines}
+    plans = [
+        {
+            "min_p": plan.min_p,
+            "trees": digits(plan.trees),
+            "proven": plan.proven,
+            "best_min_p": plan.best_min_p,
+            "new_lines": encode(plan.new_lines, brief=True),
+            "sources": list(plan.sources),
+            "figures": encode(plan.figures),
+            "power_flow": encode(plan.power_flow),
+            "closed_lines": [shared.get(line.id) or line_reference(line) for line in plan.closed_lines],
+        }
+        for plan in front.plans
+    ]
+    return {
+        "trees_bound": None if front.trees_bound is None else digits(front.trees_bound),
+        "min_p_bound": front.min_p_bound,
+        "knee": front.points.index((front.knee.min_p, front.knee.trees)) + 1,
+        "plans": plans,
+    }
+
+
+def _operation_fields(operation: Operation) -> Document:
+    lists = {
+        "to_open": operation.to_open,
+        "to_close": operation.to_close,
+        "closed_lines": operation.closed_lines,
+    }
+    return {
+        "min_p": operation.min_p,
+        "bound": operation.bound,
+        "sources": list(operation.sources),
+        "figures": encode(operation.figures),
+        "power_flow": encode(operation.power_flow),
+        **{key: [line_reference(line) for line in lines] for key, lines in lists.items()},
+    }
+
+
+def result_from_document(document: Any, place: str) -> Front | Operation:
+    fields = require_object(document, place)
+    require_format(fields, FORMAT, place)
+    if fields.get("kind") not in ("front", "operation"):
+        raise InputError(f"{place}: not a result of solve or operate")
+    if fields.get("status") == "infeasible":
+        raise InputError(f"{place}: it records an infeasible problem, and holds no configuration")
+    problem = problem_from_document(fields.get("problem"), f"{place}: problem")
+    existing = {line.id: line for line in problem.network.lines}
+    if fields["kind"] == "operation":
+        closed = _resolve(fields.get("closed_lines"), existing, f"{place}: closed_lines")
+        rest = _without(fields, "format", "kind", "to_open", "to_close")
+        operation = decode(Operation, rest, place, problem=problem, closed_lines=closed)
+        _require_sources(problem, operation.sources, place)
+        return operation
+    entries = decode_value(tuple[Any, ...], fields.get("plans"), f"{place}: plans")
+    if not entries:
+        raise InputError(f"{place}: plans is empty")
+    plans = tuple(
+        _plan(entry, problem, existing, f"{place}: plans[{at}]") for at, entry in enumerate(entries)
+    )
+    bound = (
+        None if fields.get("trees_bound") is None else _count(fields["trees_bound"], f"{place}: trees_bound")
+    )
+    rest = _without(fields, "format", "kind", "knee")
+    return decode(Front, rest, place, problem=problem, plans=plans, trees_bound=bound)
+
+
+def _plan(entry: Any, problem: Problem, existing: Mapping[str, Line], place: str) -> Plan:
+    fields = require_object(entry, place)
+    new = with_unique_ids(
+        decode_value(tuple[Line, ...], fields.get("new_lines"), f"{place}.new_lines"), existing
+    )
+    for line in new:
+        if not {line.from_bus, line.to_bus} <= problem.network.position.keys():
+            raise InputError(f"{place}.new_lines: line {line.ends} does not join two buses of the network")
+    lines = {**existing, **{line.id: line for line in new}}
+    closed = _resolve(fields.get("closed_lines"), lines, f"{place}.closed_lines")
+    trees = _count(fields.get("trees"), f"{place}.trees")
+    plan = decode(Plan, fields, place, new_lines=new, closed_lines=closed, trees=trees)
+    _require_sources(problem, plan.sources, place)
+    return plan
+
+
+def _require_sources(problem: Problem, sources: tuple[str, ...], place: str) -> None:
+    if not sources or not set(sources) <= problem.network.position.keys():
+        raise InputError(f"{place}: sources must be buses of the network")
+
+
+def _resolve(references: Any, lines: Mapping[str, Line], place: str) -> tuple[Line, ...]:
+    if not isinstance(references, list):
+        raise InputError(f"{place}: expected a list of lines")
+    found = []
+    for at, reference in enumerate(references):
+        line = lines.get(str(reference.get("id"))) if isinstance(reference, dict) else None
+        if line is None or (reference.get("from"), reference.get("to")) != (line.from_bus, line.to_bus):
+            raise InputError(f"{place}[{at}]: no line has this id, from and to")
+        found.append(line)
+    return tuple(found)
+
+
+def _count(text: Any, place: str) -> int:
+    try:
+        return from_digits(decode_value(str, text, "T"))
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _without(fields: Mapping[str, Any], *keys: str) -> Document:
+    return {key: value for key, value in fields.items() if key not in keys}

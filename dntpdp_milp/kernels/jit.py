@@ -1,0 +1,63 @@
+"""The one place that calls numba."""
+
+import contextlib
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from dntpdp_milp.runtime.control import Control
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+COMPILING = "Compiling"
+
+
+def _jit(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # neither the package nor the user's cache folder is writable
+        return cast(Function, numba.njit(**options)(function))
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, cache on disk, and release the interpreter lock."""
+    return _jit(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """A kernel that allocates no array. It skips reference counting, which dominates short calls."""
+    return _jit(function, _nrt=False)
+
+
+class _CompileWatch(event.Listener):
+    def __init__(self, control: Control) -> None:
+        self._control = control
+        self._depth = 0
+        self._since = 0.0
+        self._lock = threading.Lock()
+
+    def on_start(self, _: object) -> None:
+        with self._lock:
+            if self._depth == 0:
+                self._since = time.monotonic()
+                self._control.report(COMPILING, None, "the first run compiles its inner loops (under 30 s)")
+            self._depth += 1
+
+    def on_end(self, _: object) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self._control.clock.excused += time.monotonic() - self._since
+                self._control.report(COMPILING, 1.0, "")
+
+
+@contextlib.contextmanager
+def announcing_compilation(control: Control) -> Iterator[None]:
+    """Report compilation as progress, and keep it off the time limit."""
+    with event.install_listener("numba:compile", _CompileWatch(control)):
+        yield

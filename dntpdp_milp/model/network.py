@@ -1,0 +1,211 @@
+"""A feeder: buses, lines and sources."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from functools import cached_property
+from typing import Literal, get_args
+
+from dntpdp_milp.model.errors import InputError, name_some, require_choice
+from dntpdp_milp.model.numbers import require_finite, require_whole
+
+Radiality = Literal["tree", "forest"]
+Existing = Literal["all", "closed", "first"]
+LineKind = Literal["line", "transformer", "switch"]
+Coordinates = Literal["geographic", "km", "m", "ft", "schematic"]
+
+_NEVER_NEGATIVE = frozenset({"base_kv", "capacity_kva", "voltage_pu", "length_km", "rating_kva", "cost"})
+
+
+def _store_as_floats(item: "Bus | Line", what: str, names: Iterable[str]) -> None:
+    for name in names:
+        value = getattr(item, name)
+        if value is not None:
+            least = 0.0 if name in _NEVER_NEGATIVE else float("-inf")
+            object.__setattr__(item, name, require_finite(f"{name} of {what}", value, least))
+
+
+@dataclass(frozen=True, slots=True)
+class Bus:
+    """A bus. None means that the input does not say.
+
+    With geographic coordinates `x` is the longitude and `y` the latitude. Shunts are what is consumed at
+    1 pu. `capacity_kva` and `voltage_pu` apply when the bus is a source.
+    """
+
+    id: str
+    _: KW_ONLY
+    load_kw: float | None = None
+    load_kvar: float | None = None
+    generation_kw: float | None = None
+    generation_kvar: float | None = None
+    shunt_kw: float | None = None
+    shunt_kvar: float | None = None
+    base_kv: float | None = None
+    x: float | None = None
+    y: float | None = None
+    capacity_kva: float | None = None
+    voltage_pu: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "id", str(self.id))
+        if not self.id:
+            raise InputError("a bus has an empty id")
+        _store_as_floats(self, f"bus {self.id}", self.__slots__[1:])
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """An existing or candidate branch. A line that is not `closed` is a normally-open tie.
+
+    Impedance and total shunt admittance (microsiemens) are referred to the voltage of `to_bus`. `ratio` is
+    a transformer's off-nominal turns ratio at `from_bus`. A line without an `id` gets one from its ends when
+    it joins a network or a problem.
+    """
+
+    from_bus: str
+    to_bus: str
+    _: KW_ONLY
+    closed: bool = True
+    id: str = ""
+    kind: LineKind = "line"
+    switchable: bool = True
+    length_km: float | None = None
+    r_ohm: float | None = None
+    x_ohm: float | None = None
+    g_us: float | None = None
+    b_us: float | None = None
+    ratio: float | None = None
+    rating_kva: float | None = None
+    cost: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("from_bus", "to_bus", "id"):
+            object.__setattr__(self, name, str(getattr(self, name)))
+        what = f"line {self.id or self.ends}"
+        if self.from_bus == self.to_bus:
+            raise InputError(f"{what} is a self-loop: it joins bus {self.from_bus} to itself")
+        require_choice(f"kind of {what}", self.kind, get_args(LineKind))
+        numbers = ("length_km", "r_ohm", "x_ohm", "g_us", "b_us", "ratio", "rating_kva", "cost")
+        _store_as_floats(self, what, numbers)
+
+    @property
+    def ends(self) -> str:
+        return f"{self.from_bus}-{self.to_bus}"
+
+
+def free_id(wanted: str, taken: Iterable[str] | set[str]) -> str:
+    name, copy = wanted, 1
+    while name in taken:
+        copy += 1
+        name = f"{wanted}#{copy}"
+    return name
+
+
+def with_unique_ids(lines: Iterable[Line], taken: Iterable[str] = ()) -> tuple[Line, ...]:
+    """Name unnamed lines `from-to`; a name that is in use gets `#2`, `#3` and so on."""
+    used = set(taken)
+    named = []
+    for line in lines:
+        name = free_id(line.id or line.ends, used)
+        used.add(name)
+        named.append(line if name == line.id else replace(line, id=name))
+    return tuple(named)
+
+
+@dataclass(frozen=True, repr=False)
+class Network:
+    """Buses, existing lines (parallel ones allowed) and source buses.
+
+    `default_add` and `default_radiality` are what an instance suggests for a `Problem`. `notes` say what
+    a reader assumed, `warnings` what it found doubtful. `coordinates` is the meaning of the buses' x and y;
+    `schematic` ones serve for drawing only.
+    """
+
+    buses: tuple[Bus, ...]
+    lines: tuple[Line, ...]
+    sources: tuple[str, ...] = ()
+    _: KW_ONLY
+    name: str = ""
+    coordinates: Coordinates = "schematic"
+    default_add: int | None = None
+    default_radiality: Radiality = "forest"
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "buses", tuple(self.buses))
+        object.__setattr__(self, "lines", with_unique_ids(self.lines))
+        object.__setattr__(self, "sources", self.known_buses("source", self.sources))
+        require_choice("coordinates", self.coordinates, get_args(Coordinates))
+        require_choice("radiality", self.default_radiality, get_args(Radiality))
+        if self.default_add is not None:
+            require_whole("K, the number of lines to add,", self.default_add, 0)
+        if not self.buses:
+            raise InputError("the network has no buses")
+        if len(self.position) < len(self.buses):
+            repeated = {bus.id: None for at, bus in enumerate(self.buses) if self.position[bus.id] != at}
+            raise InputError(f"bus ids appear twice: {name_some(repeated)}")
+        for line in self.lines:
+            self.require_ends(line)
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.buses)} buses, {len(self.lines) - len(self.ties)} lines, {len(self.ties)} ties"
+        return f"<Network {self.name!r}: {sizes}, sources {list(self.sources)}>"
+
+    @cached_property
+    def position(self) -> dict[str, int]:
+        """Each bus id's index in `buses`."""
+        return {bus.id: at for at, bus in enumerate(self.buses)}
+
+    @cached_property
+    def ties(self) -> tuple[Line, ...]:
+        return tuple(line for line in self.lines if not line.closed)
+
+    def bus(self, bus_id: str) -> Bus:
+        return self.buses[self.position[bus_id]]
+
+    def known_buses(self, role: str, bus_ids: Iterable[object]) -> tuple[str, ...]:
+        """The ids as strings, each once; an error if one is not a bus."""
+        given = [bus_ids] if isinstance(bus_ids, str | int) else bus_ids
+        ids = tuple(dict.fromkeys(str(bus_id) for bus_id in given))
+        unknown = [bus_id for bus_id in ids if bus_id not in self.position]
+        if unknown:
+            raise InputError(f"unknown {role} {name_some(unknown)}: the buses are {name_some(self.position)}")
+        return ids
+
+    def require_ends(self, line: Line) -> None:
+        for end in (line.from_bus, line.to_bus):
+            if end not in self.position:
+                raise InputError(f"line {line.id or line.ends} ends at {end}, which is not a bus")
+
+    def find_line(self, name: str) -> Line:
+        """The line with this id, or the only one whose ends are `A-B` in either order."""
+        matches = [line for line in self.lines if line.id == name] or [
+            line for line in self.lines if name in (line.ends, f"{line.to_bus}-{line.from_bus}")
+        ]
+        if not matches:
+            raise InputError(f"no line {name}: give a line's id, or its two buses as A-B")
+        if len(matches) > 1:
+            raise InputError(f"{name} fits several lines; give an id: {name_some(m.id for m in matches)}")
+        return matches[0]
+
+    def unreached(self, starts: Iterable[str], lines: Sequence[Line] | None = None) -> list[str]:
+        """Buses with no path to any of `starts` over `lines` (default: all, ties included)."""
+        neighbours: dict[str, list[str]] = {bus.id: [] for bus in self.buses}
+        for line in self.lines if lines is None else lines:
+            neighbours[line.from_bus].append(line.to_bus)
+            neighbours[line.to_bus].append(line.from_bus)
+        waiting = list(starts)
+        while waiting:
+            waiting.extend(neighbours.pop(waiting.pop(), ()))
+        return list(neighbours)
+
+    def with_existing(self, existing: Existing) -> "Network":
+        """Keep what counts as built. `first` is the paper's rule, and suggests the other rows' count as K."""
+        require_choice("existing", existing, get_args(Existing))
+        if existing == "closed":
+            return replace(self, lines=tuple(line for line in self.lines if line.closed))
+        if existing == "first":
+            kept = self.lines[: len(self.buses) - 1]
+            return replace(self, lines=kept, default_add=len(self.lines) - len(kept) or self.default_add)
+        return self

@@ -1,0 +1,163 @@
+"""A network with the choices that turn it into an optimisation problem."""
+
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Literal, get_args
+
+from dntpdp_milp.model.errors import InputError, name_some, require_choice
+from dntpdp_milp.model.network import Line, Network, Radiality, with_unique_ids
+from dntpdp_milp.model.numbers import require_finite, require_positive, require_whole
+
+Distance = Literal["hops", "length", "resistance"]
+Weight = Literal["buses", "load"]
+
+COST_RESOLUTION = 1e-6
+_DISTANCE_UNITS = {"hops": "hops", "length": "km", "resistance": "ohm"}
+
+
+@dataclass(frozen=True)
+class Problem:
+    """What to optimise. The defaults are the paper's problem.
+
+    Attributes:
+        add: K, the most lines in a plan. Default: the instance's K, unless there is a `budget`.
+        radiality: `tree` or `forest`. Default: the network's; placing sources uses `tree`.
+        place_sources: choose this many sources for each plan, in place of the network's.
+        source_sites: the buses where a source may be placed. Default: all.
+        candidates: the lines that may be built. Default: every absent bus pair. `"ties"` takes the ties out
+            of the network and makes them the candidates.
+        max_length_km: drop longer candidates. A missing length is the straight line between the buses.
+        budget: the most that a plan may cost.
+        cost_per_km, r_ohm_per_km: fill in a candidate's missing cost or resistance from its length.
+        max_new_per_bus: the most new lines that may end at one bus.
+        distance, weight: what minP adds up.
+        distance_resolution: the step, in km or ohm, to which each line is rounded.
+        load_resolution: the step, in kW, to which each load is rounded.
+        outages: lines out of service, by id or as `A-B` (`operate` only).
+        ratings: respect line ratings and source capacities (`operate` only).
+    """
+
+    network: Network
+    _: KW_ONLY
+    add: int | None = None
+    radiality: Radiality | None = None
+    place_sources: int | None = None
+    source_sites: tuple[str, ...] | None = None
+    candidates: tuple[Line, ...] | Literal["ties"] | None = None
+    max_length_km: float | None = None
+    budget: float | None = None
+    cost_per_km: float | None = None
+    r_ohm_per_km: float | None = None
+    max_new_per_bus: int | None = None
+    distance: Distance = "hops"
+    weight: Weight = "buses"
+    distance_resolution: float = 0.001
+    load_resolution: float = 0.1
+    outages: tuple[str, ...] = ()
+    ratings: bool = False
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.network, Network):
+            raise InputError(
+                f"a problem needs a Network, not a {type(self.network).__name__}: call read first"
+            )
+        self._settle_numbers()
+        self._settle_candidates()
+        self._settle_sources()
+        names = [self.outages] if isinstance(self.outages, str) else self.outages
+        self._set("outages", tuple(dict.fromkeys(self.network.find_line(name).id for name in names)))
+        self._require_supply()
+
+    @property
+    def listed_candidates(self) -> tuple[Line, ...] | None:
+        return None if isinstance(self.candidates, str) else self.candidates
+
+    @property
+    def min_p_unit(self) -> str:
+        """The unit of `min_p * min_p_scale`."""
+        unit = _DISTANCE_UNITS[self.distance]
+        return f"kW·{unit}" if self.weight == "load" else unit
+
+    @property
+    def distance_unit(self) -> str:
+        return _DISTANCE_UNITS[self.distance]
+
+    @property
+    def distance_scale(self) -> float:
+        """One step of distance, in `distance_unit`."""
+        return 1.0 if self.distance == "hops" else self.distance_resolution
+
+    @property
+    def min_p_scale(self) -> float:
+        """One step of minP, in `min_p_unit`."""
+        return float(f"{self.distance_scale * (self.load_resolution if self.weight == 'load' else 1):.12g}")
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+    def _settle_numbers(self) -> None:
+        require_choice("distance", self.distance, get_args(Distance))
+        require_choice("weight", self.weight, get_args(Weight))
+        if self.add is None and self.budget is None:
+            self._set("add", self.network.default_add)
+        for name, what, least in (
+            ("add", "K, the number of lines to add,", 0),
+            ("place_sources", "the number of sources to place", 1),
+            ("max_new_per_bus", "the cap on new lines per bus", 0),
+        ):
+            if getattr(self, name) is not None:
+                self._set(name, require_whole(what, getattr(self, name), least))
+        for name in ("max_length_km", "budget", "cost_per_km", "r_ohm_per_km"):
+            if getattr(self, name) is not None:
+                self._set(name, require_finite(name, getattr(self, name), 0.0))
+        for name in ("distance_resolution", "load_resolution"):
+            self._set(name, require_positive(name, getattr(self, name)))
+
+    def _settle_candidates(self) -> None:
+        if self.candidates is None:
+            return
+        if isinstance(self.candidates, str):
+            require_choice("candidates, unless a list of lines,", self.candidates, ["ties"])
+            lines = self.network.ties
+            self._set("network", self.network.with_existing("closed"))
+        else:
+            lines = tuple(line if isinstance(line, Line) else Line(*line) for line in self.candidates)
+        for line in lines:
+            self.network.require_ends(line)
+        built = (line if line.closed else replace(line, closed=True) for line in lines)
+        self._set("candidates", with_unique_ids(built, (line.id for line in self.network.lines)))
+
+    def _settle_sources(self) -> None:
+        network = self.network
+        if self.radiality is None:
+            self._set("radiality", "tree" if self.place_sources else network.default_radiality)
+        require_choice("radiality", self.radiality, get_args(Radiality))
+        if self.place_sources is None:
+            if self.source_sites is not None:
+                raise InputError("source sites apply only when sources are placed (--place-sources)")
+            if not network.sources:
+                raise InputError(
+                    "the feeder has no source bus: name it with --sources, or use --place-sources"
+                )
+            return
+        if self.radiality == "forest" and self.place_sources > 1:
+            raise InputError("placing several sources uses tree radiality, not forest")
+        self._set("radiality", "tree")
+        if self.source_sites is not None:
+            self._set("source_sites", network.known_buses("source site", self.source_sites))
+        sites = len(network.buses if self.source_sites is None else self.source_sites)
+        if self.place_sources > sites:
+            raise InputError(f"cannot place {self.place_sources} sources on {sites} buses")
+
+    def _require_supply(self) -> None:
+        network = self.network
+        if self.place_sources is None and (cut_off := network.unreached(network.sources)):
+            raise InputError(
+                f"no path to a source from buses {name_some(cut_off)}; --drop-islands leaves them out"
+            )
+        first = network.buses[0].id
+        if self.radiality == "tree" and (apart := network.unreached([first])):
+            advice = "" if self.place_sources else "; --radiality forest runs one tree per source"
+            raise InputError(
+                f"one spanning tree needs a connected network, but there is no path from bus {first} "
+                f"to buses {name_some(apart)}{advice}"
+            )

@@ -1,0 +1,1 @@
+"""What a running method needs: stop rules, workers, checkpoints and safe writes."""

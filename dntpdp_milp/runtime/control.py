@@ -1,0 +1,69 @@
+"""Seed, stop rule, workers and progress: what every method is handed."""
+
+import math
+import os
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+from dntpdp_milp.model.results import Stopped
+from dntpdp_milp.runtime.checkpoint import Checkpoint
+
+# Called with the stage, the share done (None if unknown) and a short remark.
+Progress = Callable[[str, float | None, str], None]
+
+
+def core_count() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@dataclass
+class _Clock:
+    """Seconds that count against a time limit. One-off compilation does not."""
+
+    started: float = field(default_factory=time.monotonic)
+    excused: float = 0.0
+
+    def now(self) -> float:
+        return time.monotonic() - self.started - self.excused
+
+
+@dataclass(frozen=True, kw_only=True)
+class Control:
+    """A method polls `should_stop` at least every second or so, and then returns what it has."""
+
+    seed: int = 0
+    time_limit: float | None = None
+    workers: int = field(default_factory=core_count)
+    scheduler: str | None = None
+    checkpoint: Checkpoint | None = None
+    progress: Progress | None = None
+    interrupt: threading.Event = field(default_factory=threading.Event)
+    clock: _Clock = field(default_factory=_Clock)
+
+    def elapsed(self) -> float:
+        return self.clock.now()
+
+    def remaining(self) -> float:
+        """Seconds left: infinite without a limit, 0 after an interrupt."""
+        if self.interrupt.is_set():
+            return 0.0
+        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed())
+
+    def should_stop(self) -> bool:
+        return self.remaining() <= 0
+
+    def within(self, seconds: float) -> "Control":
+        """The same run, for a stage that may take at most `seconds` from now."""
+        limit = self.elapsed() + min(seconds, self.remaining())
+        return replace(self, time_limit=None if math.isinf(limit) else limit)
+
+    def stopped(self) -> Stopped:
+        if self.interrupt.is_set():
+            return "interrupt"
+        return "time limit" if self.should_stop() else "finished"
+
+    def report(self, stage: str, share: float | None = None, remark: str = "") -> None:
+        if self.progress is not None:
+            self.progress(stage, share, remark)

@@ -1,0 +1,190 @@
+"""Workers: local threads, local processes or a Dask cluster behind one interface."""
+
+import concurrent.futures as futures
+import contextlib
+import logging
+import multiprocessing
+import signal
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+from dntpdp_milp.model.errors import InputError, NoResultError
+from dntpdp_milp.runtime.control import Control
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+
+_POLL_SECONDS = 0.05
+_CONNECT_SECONDS = 10
+_MOST_TRIES = 5
+
+
+class Pool:
+    """Runs `function(*args)` somewhere. Tasks must be pure: one whose worker is lost runs again."""
+
+    def __init__(self, executor: Any, workers: int) -> None:
+        self._executor = executor
+        self._workers = workers
+
+    @property
+    def workers(self) -> int:
+        return self._workers
+
+    def share(self, value: Any) -> Any:
+        """A stand-in for a large argument that many tasks take; on a cluster it travels once."""
+        return value
+
+    def run(
+        self,
+        next_task: Callable[[], tuple[Task, Callable[..., Answer], tuple[Any, ...]] | None],
+        control: Control,
+    ) -> Iterator[tuple[Task, Answer]]:
+        """Keep the workers busy with `next_task()`'s (tag, function, args), and yield (tag, answer).
+
+        `next_task` is asked again after every answer, so answers can give rise to tasks. Ends when nothing
+        runs or waits, or when `control` says stop; tasks that are still running then give no answer.
+        """
+        running: dict[Any, tuple[Task, Callable[..., Answer], tuple[Any, ...], int]] = {}
+        try:
+            while not control.should_stop():
+                while len(running) < self._capacity() and (task := next_task()) is not None:
+                    running[self._submit(task[1], task[2])] = (*task, 1)
+                if not running:
+                    return
+                for future in self._finished(list(running)):
+                    tag, function, args, tries = running.pop(future)
+                    try:
+                        answer = future.result()
+                    except self._losses() as loss:
+                        if tries == _MOST_TRIES:
+                            raise NoResultError(f"a task lost its worker {tries} times: {loss}") from None
+                        running[self._submit(function, args)] = (tag, function, args, tries + 1)
+                    else:
+                        yield tag, answer
+        finally:
+            for future in running:
+                future.cancel()
+
+    def map(
+        self, function: Callable[..., Answer], arguments: Iterable[tuple[Any, ...]], control: Control
+    ) -> Iterator[tuple[int, Answer]]:
+        """Yield (position, answer) as the answers come in; fewer than all if `control` says stop."""
+        tasks = ((position, function, args) for position, args in enumerate(arguments))
+        return self.run(lambda: next(tasks, None), control)
+
+    def _capacity(self) -> int:
+        return self.workers
+
+    def _submit(self, function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
+        return self._executor.submit(function, *args)
+
+    def _finished(self, running: list[Any]) -> Iterable[Any]:
+        return futures.wait(running, _POLL_SECONDS, futures.FIRST_COMPLETED).done
+
+    def _losses(self) -> tuple[type[BaseException], ...]:
+        return ()
+
+
+def _identity(boxed: "_Box") -> Any:
+    return boxed.value
+
+
+class _Box:
+    """Hides a value from Dask, which would otherwise walk into tuples and dataclasses and rebuild them."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+def _call(call: _Box, *shared: Any) -> Any:
+    function, args, places = call.value
+    filled = dict(zip(places, shared, strict=True))
+    return function(*(filled.get(at, arg) for at, arg in enumerate(args)))
+
+
+class _ClusterPool(Pool):
+    @property
+    def workers(self) -> int:
+        return max(1, self._workers)
+
+    def share(self, value: Any) -> Any:
+        # A task's result, unlike scattered data, is rebuilt when the worker that holds it dies.
+        return self._executor.submit(_identity, _Box(value), pure=False)
+
+    def _capacity(self) -> int:
+        return 2 * self.workers  # one task waits at each worker, which hides the round trip
+
+    def _submit(self, function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
+        from distributed import Future
+
+        shared = {at: arg for at, arg in enumerate(args) if isinstance(arg, Future)}
+        plain = [None if at in shared else arg for at, arg in enumerate(args)]
+        return self._executor.submit(
+            _call, _Box((function, plain, list(shared))), *shared.values(), pure=False
+        )
+
+    def _finished(self, running: list[Any]) -> Iterable[Any]:
+        from distributed import wait
+
+        if self._executor.status != "running":
+            raise NoResultError("the connection to the Dask scheduler was lost")
+        with contextlib.suppress(TimeoutError, *self._losses()):
+            wait(running, _POLL_SECONDS, "FIRST_COMPLETED")
+        finished = [future for future in running if future.done()]
+        if not finished:
+            with contextlib.suppress(OSError):
+                self._workers = sum(self._executor.nthreads().values())  # workers come and go
+        return finished
+
+    def _losses(self) -> tuple[type[BaseException], ...]:
+        from distributed import KilledWorker
+
+        return (KilledWorker, futures.CancelledError)
+
+
+def _leave_signals_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+@contextlib.contextmanager
+def _cluster(address: str) -> Iterator[Pool]:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("--scheduler needs Dask: install this package's `cluster` extra") from None
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
+    with client:
+        yield _ClusterPool(client, sum(client.nthreads().values()))
+
+
+@contextlib.contextmanager
+def open_pool(control: Control, processes: bool = False) -> Iterator[Pool]:
+    """The cluster that `control` names, or local workers.
+
+    Threads suit compiled code, which releases the interpreter lock; ask for `processes` for Python code.
+    """
+    if control.scheduler is not None:
+        with _cluster(control.scheduler) as pool:
+            yield pool
+    elif processes and control.workers > 1:
+        context = multiprocessing.get_context("spawn")
+        spawned = futures.ProcessPoolExecutor(control.workers, context, _leave_signals_to_parent)
+        try:
+            yield Pool(spawned, control.workers)
+        except futures.BrokenExecutor:
+            raise NoResultError("a worker process died") from None
+        finally:
+            children = list(spawned._processes.values())
+            spawned.shutdown(wait=False, cancel_futures=True)
+            for child in children:
+                child.kill()
+    else:
+        threads = futures.ThreadPoolExecutor(control.workers)
+        try:
+            yield Pool(threads, control.workers)
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
