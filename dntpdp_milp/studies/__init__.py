@@ -1,0 +1,1 @@
+"""Heuristics and fronts against the certified optimum."""
