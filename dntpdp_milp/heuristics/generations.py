@@ -1,0 +1,156 @@
+"""The search over plans that NSGA-II and the two-step methods share."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from dntpdp_milp.heuristics.scoring import Scored
+from dntpdp_milp.kernels.heuristic.breeding import Nursery, breed
+from dntpdp_milp.kernels.heuristic.draws import stream_of
+from dntpdp_milp.kernels.heuristic.graphs import NONE
+from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.grid import Ints
+from dntpdp_milp.model.numbers import require_finite, require_whole
+from dntpdp_milp.runtime.control import Control
+
+MOST_NEW_LINES = 1_000
+MOST_POPULATION = 100_000
+# Bounds each table of the search to 40 MB: the population by its genes, and the buses by K.
+MOST_ENTRIES = 5_000_000
+# Two gains this close may belong to equal T, or be in the wrong order: exact arithmetic decides.
+GAIN_MARGIN = 1e-6
+# What a stopped run may still spend on its result.
+GRACE_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Settings:
+    inner: str
+    population: int
+    generations: int
+    crossover: float
+    mutation: float
+
+
+def settings_for(
+    evaluator: Evaluator,
+    inner: str,
+    population: int | None,
+    generations: int | None,
+    crossover: float | None,
+    mutation: float | None,
+) -> Settings:
+    """The user's values, or the paper's Table 4. Refuses what would not fit in memory."""
+    size, genes = evaluator.grid.size, evaluator.candidates.most
+    if genes > (most := min(MOST_NEW_LINES, MOST_ENTRIES // size)):
+        raise InputError(
+            f"on {size:,} buses nsga2 and two-step take plans of at most {most:,} new lines, not {genes:,}; "
+            "lower --add or --budget"
+        )
+    count = (
+        max(2, min(size * genes, 300))
+        if population is None
+        else require_whole("the population", population, 2)
+    )
+    loops = len(evaluator.grid.tails) - size + len(evaluator.grid.sources) + 1 + genes
+    width = max(1, genes + (evaluator.problem.place_sources or 0) + (loops if inner == "ga" else 0))
+    if count > (most := min(MOST_POPULATION, MOST_ENTRIES // width)):
+        raise InputError(
+            f"a population of {count:,} is too large for this problem; --population may be {most:,}"
+        )
+    return Settings(
+        inner=inner,
+        population=count,
+        generations=300
+        if generations is None
+        else require_whole("the number of generations", generations, 0),
+        crossover=_probability("crossover", crossover, 0.8),
+        mutation=_probability("mutation", mutation, 0.2),
+    )
+
+
+def _probability(name: str, value: float | None, default: float) -> float:
+    number = default if value is None else require_finite(f"the {name} probability", value, 0.0)
+    if number > 1:
+        raise InputError(f"the {name} probability must be at most 1, not {value}")
+    return number
+
+
+class Generations:
+    """An elitist population, kept sorted best first by `ranked`, which orders the rows of scored plans."""
+
+    def __init__(
+        self,
+        evaluator: Evaluator,
+        settings: Settings,
+        control: Control,
+        score: Callable[[Ints], Scored],
+        ranked: Callable[[Scored], Ints],
+    ) -> None:
+        self._settings, self._control, self._score, self._ranked = settings, control, score, ranked
+        self._nursery = _nursery_of(evaluator, settings.population, control.seed)
+        first = self._children(np.empty((0, evaluator.candidates.most), dtype=np.int64))
+        self.any_plan = first[0]
+        self.done = 0
+        scored = score(first)
+        self.evaluations = len(scored)
+        self.members = self._survivors(scored)
+        self._whole = len(scored) == len(first)
+
+    def run(self, stage: str, seconds_to_finish: Callable[[], float] = float) -> None:
+        """Breed until the last generation, or until just enough time is left to finish."""
+        control, wanted = self._control, self._settings.generations
+        while self._whole and not self.finished and control.remaining() > seconds_to_finish():
+            children = self._children(self.members.plans)
+            scored = self._score(children)
+            self.members = self._survivors(self.members.joined(scored))
+            self.evaluations += len(scored)
+            self._whole = len(scored) == len(children)
+            self.done += self._whole
+            share = max(self.done / wanted, control.elapsed() / (control.time_limit or np.inf))
+            control.report(stage, min(share, 1.0), f"generation {self.done:,}")
+
+    @property
+    def finished(self) -> bool:
+        no_choice = len(self.any_plan) == 0
+        return self._whole and (self.done >= self._settings.generations or no_choice)
+
+    def details(self) -> dict[str, Any]:
+        return {**vars(self._settings), "generations_done": self.done, "evaluations": self.evaluations}
+
+    def notes(self) -> list[str]:
+        notes = (
+            []
+            if self.finished
+            else [f"Stopped after {self.done:,} of {self._settings.generations:,} generations."]
+        )
+        if self._control.scheduler is not None:
+            notes.append("This method runs on the local cores; the scheduler was not used.")
+        return notes
+
+    def _children(self, parents: Ints) -> Ints:
+        settings = self._settings
+        children = np.full((settings.population, parents.shape[1]), NONE, dtype=np.int64)
+        return children[: breed(self._nursery, parents, children, settings.crossover, settings.mutation)]
+
+    def _survivors(self, scored: Scored) -> Scored:
+        return scored.take(self._ranked(scored)[: self._settings.population]) if len(scored) else scored
+
+
+def _nursery_of(evaluator: Evaluator, population: int, seed: int) -> Nursery:
+    lines = evaluator.candidates
+    return Nursery(
+        tails=lines.tails,
+        heads=lines.heads,
+        costs=lines.costs,
+        by_cost=np.argsort(lines.costs, kind="stable"),
+        budget=lines.budget,
+        per_bus=lines.per_bus,
+        taken=np.zeros(len(lines), dtype=np.int64),
+        ends=np.zeros(evaluator.grid.size, dtype=np.int64),
+        seen=np.zeros(1 << (4 * population).bit_length(), dtype=np.uint64),
+        stream=stream_of(seed),
+    )

@@ -1,0 +1,151 @@
+"""Plans in the paper's integer encoding: gene = the number of a candidate line. Every plan made is feasible."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dntpdp_milp.kernels.heuristic.draws import Stream, below, scrambled, uniform
+from dntpdp_milp.kernels.heuristic.graphs import NONE
+from dntpdp_milp.kernels.jit import lean_kernel
+from dntpdp_milp.model.grid import Ints
+
+# How often a gene that does not fit is drawn again, and how many candidates are then tried in turn.
+_DRAWS = 8
+_SCANNED = 500
+# How often a child that repeats a known plan is mutated again before it is given up.
+_RETRIES = 10
+
+
+class Nursery(NamedTuple):
+    """The candidates and limits, and work space: `taken` by candidate, `ends` by bus, and the set `seen`.
+
+    `seen` holds plans' hashes by open addressing. Its size is a power of two, and 0 marks a free slot.
+    """
+
+    tails: Ints
+    heads: Ints
+    costs: Ints
+    by_cost: Ints
+    budget: int
+    per_bus: int
+    taken: Ints
+    ends: Ints
+    seen: Stream
+    stream: Stream
+
+
+@lean_kernel
+def _fits(nursery: Nursery, gene: int, money: int) -> bool:
+    busiest = max(nursery.ends[nursery.tails[gene]], nursery.ends[nursery.heads[gene]])
+    return bool(not nursery.taken[gene] and nursery.costs[gene] <= money and busiest < nursery.per_bus)
+
+
+@lean_kernel
+def _book(nursery: Nursery, gene: int, change: int) -> None:
+    nursery.taken[gene] += change
+    nursery.ends[nursery.tails[gene]] += change
+    nursery.ends[nursery.heads[gene]] += change
+
+
+@lean_kernel
+def _draw_fitting(nursery: Nursery, money: int) -> int:
+    affordable, above = 0, len(nursery.by_cost)
+    while affordable < above:
+        middle = (affordable + above) >> 1
+        if nursery.costs[nursery.by_cost[middle]] <= money:
+            affordable = middle + 1
+        else:
+            above = middle
+    at = 0
+    for attempt in range(min(affordable * _DRAWS + affordable, _DRAWS + _SCANNED)):
+        at = below(nursery.stream, affordable) if attempt < _DRAWS else (at + 1) % affordable
+        if _fits(nursery, nursery.by_cost[at], money):
+            return int(nursery.by_cost[at])
+    return NONE
+
+
+@lean_kernel
+def _repair(nursery: Nursery, plan: Ints) -> None:
+    """Drop the genes that repeat or break a limit, starting anywhere; then fill the gaps while lines fit."""
+    money, first, change = nursery.budget, below(nursery.stream, len(plan)), np.int64(1)
+    for step in range(len(plan)):
+        at = (first + step) % len(plan)
+        if plan[at] != NONE and _fits(nursery, plan[at], money):
+            _book(nursery, plan[at], change)
+            money -= nursery.costs[plan[at]]
+        else:
+            plan[at] = NONE
+    for at in range(len(plan)):
+        if plan[at] == NONE:
+            plan[at] = _draw_fitting(nursery, money)
+            if plan[at] == NONE:
+                break
+            _book(nursery, plan[at], change)
+            money -= nursery.costs[plan[at]]
+    for gene in plan:
+        if gene != NONE:
+            _book(nursery, gene, -change)
+
+
+@lean_kernel
+def _remember(seen: Stream, plan: Ints) -> bool:
+    """Add the plan to the set, whatever the order of its genes. False if it was there."""
+    key = np.uint64(0)
+    for gene in plan:
+        key += scrambled(np.uint64(gene + 2))
+    slot, key = np.int64(key >> np.uint64(2)) & (len(seen) - 1), key | np.uint64(1)
+    while seen[slot] != 0:
+        if seen[slot] == key:
+            return False
+        slot = (slot + 1) & (len(seen) - 1)
+    seen[slot] = key
+    return True
+
+
+@lean_kernel
+def _mutate(nursery: Nursery, plan: Ints) -> None:
+    """Redraw one gene, and each of the others with probability 1 / K."""
+    surely = below(nursery.stream, len(plan))
+    for at in range(len(plan)):
+        if at == surely or below(nursery.stream, len(plan)) == 0:
+            plan[at] = below(nursery.stream, len(nursery.tails))
+
+
+@lean_kernel
+def _inherit(child: Ints, parents: Ints, crossover: float, stream: Stream) -> None:
+    """Two binary tournaments (`parents` are sorted best first), then a cut after each gene by coin toss."""
+    mother = min(below(stream, len(parents)), below(stream, len(parents)))
+    father = min(below(stream, len(parents)), below(stream, len(parents)))
+    crossing = uniform(stream) < crossover
+    for at in range(len(child)):
+        child[at] = parents[father if crossing and uniform(stream) < 0.5 else mother, at]
+
+
+@lean_kernel
+def breed(nursery: Nursery, parents: Ints, children: Ints, crossover: float, mutation: float) -> int:
+    """Fill `children` with plans unlike the parents and each other; without parents, with random ones.
+
+    Returns how many were found, which is fewer than all when the problem has few plans.
+    """
+    for slot in range(len(nursery.seen)):
+        nursery.seen[slot] = 0
+    for row in range(len(parents)):
+        _remember(nursery.seen, parents[row])
+    count = 0
+    for _ in range(len(children)):
+        child = children[count]
+        if len(parents):
+            _inherit(child, parents, crossover, nursery.stream)
+        else:
+            for at in range(len(child)):
+                child[at] = NONE
+        mutating = uniform(nursery.stream) < mutation
+        for _ in range(_RETRIES if mutation > 0 or not len(parents) else 1):
+            if mutating:
+                _mutate(nursery, child)
+            _repair(nursery, child)
+            if _remember(nursery.seen, child):
+                count += 1
+                break
+            mutating = True
+    return count
