@@ -32,12 +32,15 @@ def with_power_flows(result: Result, control: Control) -> Result:
     cases = [(tuple(line for line in network.lines if line.closed), network.sources)]
     cases += [(item.closed_lines, item.sources) for item in items]
     flows: list[PowerFlow] = []
-    control.report("Power flow", 0.0)
-    with quiet_pandapower() as pp:
-        solver = _Solver(pp, circuit, [bus for _, sources in cases for bus in sources])
-        while len(flows) < len(cases) and not control.should_stop():
-            flows.append(solver.flow(*cases[len(flows)]))
-            control.report("Power flow", len(flows) / len(cases))
+    try:
+        control.report("Power flow", 0.0)
+        with quiet_pandapower() as pp:
+            solver = _Solver(pp, circuit, [bus for _, sources in cases for bus in sources])
+            while len(flows) < len(cases) and not control.should_stop():
+                flows.append(solver.flow(*cases[len(flows)]))
+                control.report("Power flow", len(flows) / len(cases))
+    except KeyboardInterrupt:  # a second Ctrl-C, which does not wait for the flow at hand
+        control.interrupt.set()
     notes = circuit.assumptions() + _load_assumptions(network) + _source_assumptions(result)
     if len(flows) < len(cases):
         notes.append(f"interrupted after {max(len(flows) - 1, 0)} of {len(items)} configurations")

@@ -1,0 +1,97 @@
+"""Writing a plan, an operation or a front in the formats of other tools."""
+
+import os
+from collections.abc import Callable
+from numbers import Integral
+from pathlib import Path
+from typing import Literal
+
+from dntpdp_milp.api.assessing import assess, require_result
+from dntpdp_milp.exports.geojson import geojson
+from dntpdp_milp.exports.graphml import graphml
+from dntpdp_milp.exports.matpower import matpower_case
+from dntpdp_milp.exports.pandapower_json import pandapower_json
+from dntpdp_milp.exports.snapshot import Snapshot, Written
+from dntpdp_milp.exports.tables import bus_table, front_table, line_table
+from dntpdp_milp.model.errors import InputError, require_choice
+from dntpdp_milp.model.results import Front, Operation, Plan
+from dntpdp_milp.runtime.files import PathLike, replacing, require_writable
+
+Choice = int | Literal["knee"] | Plan | None
+
+_WRITERS: dict[str, Callable[[Snapshot, Path], Written]] = {
+    "pandapower": lambda snapshot, _: pandapower_json(snapshot),
+    "matpower": matpower_case,
+    "graphml": lambda snapshot, _: graphml(snapshot),
+    "geojson": lambda snapshot, _: geojson(snapshot),
+    "csv": lambda snapshot, _: line_table(snapshot),
+    "bus-csv": lambda snapshot, _: bus_table(snapshot),
+}
+_SUFFIXES = {
+    ".json": "pandapower",
+    ".m": "matpower",
+    ".mat": "matpower",
+    ".graphml": "graphml",
+    ".geojson": "geojson",
+    ".csv": "csv",
+}
+
+
+def export(
+    result: Front | Operation, path: PathLike, *, plan: Choice = None, format: str | None = None
+) -> tuple[str, ...]:
+    """Write the network as one plan or an operation leaves it, or a front as a table.
+
+    Args:
+        plan: its number in the table, counted from 1; `"knee"`; or one of `result.plans`. Without one, CSV
+            holds the whole front and the other formats hold the knee.
+        format: `pandapower`, `matpower`, `graphml`, `geojson`, `csv` or `bus-csv`. Default: by the suffix.
+
+    Returns:
+        Remarks on what was assumed or could not be written. The file is whole or untouched.
+    """
+    require_result(result, "export")
+    format = format_of(path, format)
+    item = chosen(result, plan, format)
+    require_writable(path)
+    if isinstance(item, Front):
+        written, assumptions = front_table(assess(item)), []
+    else:
+        snapshot = Snapshot(result, item)
+        written = _WRITERS[format](snapshot, Path(path))
+        assumptions = [] if format == "bus-csv" else snapshot.circuit.assumptions()
+    content = written.content
+    with replacing(path) as draft:
+        draft.write_bytes(content.encode(errors="backslashreplace") if isinstance(content, str) else content)
+    return (*assumptions, *written.remarks)
+
+
+def format_of(path: PathLike, format: str | None) -> str:
+    format = _SUFFIXES.get(Path(path).suffix.lower()) if format is None else format
+    if format is None:
+        raise InputError(
+            f"{os.fspath(path)}: the suffix names no format; use {', '.join(_SUFFIXES)}, or give --format"
+        )
+    require_choice("the format", format, _WRITERS)
+    return format
+
+
+def chosen(result: Front | Operation, plan: Choice, format: str) -> Front | Plan | Operation:
+    """What an export with these arguments holds."""
+    if isinstance(result, Operation):
+        if plan not in (None, 1, "knee"):
+            raise InputError("a result of operate has one configuration and no plans to choose from")
+        return result
+    if plan is None and format == "csv":
+        return result
+    if plan is None or plan == "knee":
+        return result.knee
+    if isinstance(plan, Plan):
+        if not any(
+            (plan.new_lines, plan.closed_lines) == (x.new_lines, x.closed_lines) for x in result.plans
+        ):
+            raise InputError("this plan is not one of the result's")
+        return plan
+    if isinstance(plan, bool) or not isinstance(plan, Integral) or not 1 <= int(plan) <= len(result.plans):
+        raise InputError(f"the plan must be a number from 1 to {len(result.plans)}, or knee, not {plan!r}")
+    return result.plans[int(plan) - 1]

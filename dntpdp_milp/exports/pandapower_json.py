@@ -1,0 +1,25 @@
+"""pandapower's JSON format."""
+
+from dntpdp_milp.exports.snapshot import Snapshot, Written
+from dntpdp_milp.model.errors import name_some
+from dntpdp_milp.planning.pandapower_model import (
+    UNRATED_MVA,
+    PandapowerModel,
+    quiet_pandapower,
+    require_pandapower,
+)
+
+
+def pandapower_json(snapshot: Snapshot) -> Written:
+    require_pandapower("the pandapower format")
+    lines, remarks = snapshot.electrical_lines("pandapower")
+    with quiet_pandapower() as pp:
+        model = PandapowerModel(pp, snapshot.circuit, lines, snapshot.sources)
+        model.configure(snapshot.closed, snapshot.sources)
+        model.net.bus["dntpdp_id"] = model.net.bus["name"]
+        text = pp.to_json(model.net)
+    if unrated := [line.id for line in model.rows["trafo"] if not line.rating_kva]:
+        remarks.append(
+            f"transformers {name_some(unrated, 5)} have no rating and are written as {UNRATED_MVA:g} MVA"
+        )
+    return Written(text, tuple(remarks))
