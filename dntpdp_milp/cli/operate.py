@@ -1,0 +1,187 @@
+"""`dntpdp operate`: the best radial configuration."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from dntpdp_milp.cli.assessment import AssessmentOptions, figure_columns, print_assessment
+from dntpdp_milp.cli.feeder_options import Feeder, FeederOptions
+from dntpdp_milp.cli.options import (
+    ObjectiveOptions,
+    OutputOptions,
+    PlacementOptions,
+    RunOptions,
+    option,
+    require_not_input,
+    split_list,
+)
+from dntpdp_milp.cli.terminal import min_p_text, print_facts, progress_display, say
+from dntpdp_milp.model.errors import InfeasibleError, InputError
+from dntpdp_milp.model.network import Line, Network
+from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.results import Interrupted, Operation
+from dntpdp_milp.runtime.files import require_writable
+
+Method = Literal["milp", "wroh", "wroh-paths", "ddh", "ga", "de", "pso"]
+
+_PANEL = "Constraints"
+
+
+@dataclass(frozen=True)
+class ConstraintOptions:
+    outage: Annotated[
+        list[str] | None, option(_PANEL, "Lines out of service, by id or as A-B.", metavar="LINES")
+    ] = None
+    no_switch: Annotated[
+        list[str] | None, option(_PANEL, "Lines that stay as they are today.", "--no-switch", metavar="LINES")
+    ] = None
+    ratings: Annotated[bool, option(_PANEL, "Respect line ratings and source capacities.", "--ratings")] = (
+        False
+    )
+    rating: Annotated[
+        list[str] | None, option(_PANEL, "Set a line's rating. Implies --ratings.", metavar="LINE=KVA")
+    ] = None
+    capacity: Annotated[
+        list[str] | None, option(_PANEL, "Set a source's capacity. Implies --ratings.", metavar="BUS=KVA")
+    ] = None
+
+    def problem(self, network: Network, objectives: ObjectiveOptions, placement: PlacementOptions) -> Problem:
+        fixed = {network.find_line(name).id for name in _items("--no-switch", self.no_switch)}
+        ratings = _amounts("--rating", self.rating, lambda name: network.find_line(name).id)
+        capacities = _amounts("--capacity", self.capacity, lambda name: network.known_buses("bus", name)[0])
+        lines = (replace(x, switchable=False) if x.id in fixed else x for x in network.lines)
+        lines = (replace(x, rating_kva=ratings[x.id]) if x.id in ratings else x for x in lines)
+        buses = (
+            replace(x, capacity_kva=capacities[x.id]) if x.id in capacities else x for x in network.buses
+        )
+        problem = objectives.problem(
+            replace(network, buses=tuple(buses), lines=tuple(lines)),
+            **placement.keywords(),
+            outages=tuple(_items("--outage", self.outage)),
+            ratings=self.ratings or bool(ratings or capacities),
+        )
+        suppliers = (problem.source_sites or network.position) if problem.place_sources else network.sources
+        if idle := [bus for bus in capacities if bus not in suppliers]:
+            raise InputError(f"--capacity: bus {idle[0]} is not a source")
+        return problem
+
+
+def _items(flag: str, values: Iterable[str] | None) -> Iterator[str]:
+    """The items of an option that may be repeated, or hold a comma-separated list."""
+    for value in values or ():
+        if not (items := split_list(value)):
+            raise InputError(f"{flag} is empty")
+        yield from items
+
+
+def _amounts(flag: str, values: Iterable[str] | None, resolve: Callable[[str], str]) -> dict[str, float]:
+    amounts: dict[str, float] = {}
+    for item in _items(flag, values):
+        name, _, number = item.rpartition("=")
+        try:
+            kva = float(number)
+        except ValueError:
+            name = ""
+        if not name:
+            raise InputError(f"{flag} takes NAME=KVA, as in 1=2500, not {item!r}")
+        if (key := resolve(name.strip())) in amounts:
+            raise InputError(f"{flag} names {key} twice")
+        amounts[key] = kva
+    return amounts
+
+
+def command(
+    feeder: Feeder,
+    reading: FeederOptions,
+    objectives: ObjectiveOptions,
+    placement: PlacementOptions,
+    constraints: ConstraintOptions,
+    assessment: AssessmentOptions,
+    run: RunOptions,
+    output: OutputOptions,
+    method: Annotated[
+        Method, typer.Option(help="The exact model, or one of the paper's heuristics.")
+    ] = "milp",
+    write_model: Annotated[
+        Path | None, option("Output", "Also save the MILP, as .lp or .mps.", metavar="FILE")
+    ] = None,
+    report: Annotated[Path | None, option("Output", "Also save an HTML report.", metavar="FILE")] = None,
+) -> None:
+    """Find the best radial configuration, and the switches to change for it."""
+    from dntpdp_milp.api import operating
+
+    output.prepare(feeder)
+    for path, other in ((write_model, report), (report, write_model)):
+        if path is not None:
+            require_not_input(path, feeder, output.out, other)
+            require_writable(path)
+    assessment.check()
+    problem = constraints.problem(reading.read(feeder), objectives, placement)
+    try:
+        if write_model is not None:
+            operating.write_model(problem, write_model)
+        with progress_display() as progress:
+            result = operating.operate(problem, method, **vars(run), progress=progress)
+            result = assessment.apply(result, progress)
+    except InfeasibleError as error:
+        _deliver_infeasible(problem, error, output)
+        raise
+    except Interrupted as stop:
+        if stop.result is not None:
+            _deliver(stop.result, output, None)
+        raise
+    _deliver(result, output, report)
+
+
+def _deliver(result: Operation, output: OutputOptions, report: Path | None) -> None:
+    from dntpdp_milp.formats.results import result_document
+
+    output.deliver(lambda: result_document(result), lambda: _show(result))
+    if report is not None:
+        from dntpdp_milp.report.page import write_report
+
+        write_report(result, report)
+
+
+def _deliver_infeasible(problem: Problem, error: InfeasibleError, output: OutputOptions) -> None:
+    from dntpdp_milp.formats.results import FORMAT, problem_document
+
+    head = {"format": FORMAT, "kind": "operation", "status": "infeasible", "cause": str(error)}
+    output.deliver(lambda: {**head, "problem": problem_document(problem)}, lambda: None)
+
+
+def _show(result: Operation) -> None:
+    problem = result.problem
+    facts = [
+        ("status", _status(result)),
+        ("minP", f"{min_p_text(problem, result.min_p)} {problem.min_p_unit}"),
+        ("sources", ", ".join(result.sources)),
+        *(
+            [("out of service", _names(map(problem.network.find_line, problem.outages)))]
+            * bool(problem.outages)
+        ),
+        ("open", _names(result.to_open)),
+        ("close", _names(result.to_close)),
+    ]
+    print_facts([*facts, *figure_columns(result, result).items()])
+    print_assessment(result)
+    for note in result.notes:
+        say(note)
+
+
+def _status(result: Operation) -> str:
+    run = result.run
+    how = f"{run.method}, {run.seconds:.2f} s" + ("" if run.stopped == "finished" else f", {run.stopped}")
+    if result.status == "optimal":
+        return f"optimal ({how})"
+    if result.bound is None:
+        return f"feasible, with no bound ({how})"
+    gap = f", a gap of {(result.min_p - result.bound) / result.bound:.2%}" if result.bound else ""
+    return f"feasible; no minP is below {min_p_text(result.problem, result.bound)}{gap} ({how})"
+
+
+def _names(lines: Iterable[Line]) -> str:
+    return ", ".join(x.id if x.id == x.ends else f"{x.id} ({x.ends})" for x in lines) or "nothing"

@@ -1,0 +1,1 @@
+"""Pyomo models, solved by HiGHS: the oracle, constrained operation and the epsilon-constraint loop."""

@@ -1,0 +1,73 @@
+"""The flow model with what shortest paths cannot express: lines with no switch, ratings and capacities."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pyomo.core import Block, ConstraintList, NonNegativeReals, Var, quicksum
+
+from dntpdp_milp.milp.flow import Layout, feed, flow_model, is_source
+from dntpdp_milp.milp.limits import Limits
+from dntpdp_milp.milp.solver import Model, require_time
+from dntpdp_milp.milp.switching import Switching
+from dntpdp_milp.runtime.control import Control
+
+
+def operation_model(switching: Switching, layout: Layout, control: Control) -> Model:
+    model = flow_model(layout, control, directed=True)
+    constraint_no_switch(model, switching.locked)
+    if switching.limits is not None:
+        require_time(control)
+        constraint_limits(model, layout, switching.limits)
+        if layout.joins_sources:
+            require_time(control)
+            constraint_nearest_source(model, layout)
+    return model
+
+
+def constraint_no_switch(model: Model, locked: Sequence[int]) -> None:
+    for line in locked:
+        model.closed[line].setlb(1)
+
+
+def constraint_limits(model: Model, layout: Layout, limits: Limits) -> None:
+    """The demands are a commodity of their own. Each `excess` stays 0, except to explain infeasibility."""
+    total = sum(limits.demands)
+    ratings = {line: kva for line, kva in limits.ratings.items() if line in layout.lines and kva < total}
+    capacities = {bus: kva for bus, kva in limits.capacities.items() if bus in model.source and kva < total}
+    model.load = load = Block()
+    feed(model, load, layout, limits.demands)
+    load.line_excess = Var(list(ratings), bounds=(0, 0))
+    load.source_excess = Var(list(capacities), bounds=(0, 0))
+    load.within = ConstraintList()
+    for line, rating in ratings.items():
+        for way in (0, 1):
+            load.within.add(load.flow[line, way] <= rating * model.feeds[line, way] + load.line_excess[line])
+    for bus, capacity in capacities.items():
+        load.within.add(load.output[bus] <= capacity * model.source[bus] + load.source_excess[bus])
+
+
+def excesses(model: Model) -> list[Any]:
+    return [*model.load.line_excess.values(), *model.load.source_excess.values()]
+
+
+def constraint_nearest_source(model: Model, layout: Layout) -> None:
+    """In one tree with several sources, a bus may not dodge a limit by drawing on a farther one.
+
+    A bus's label is its distance times the number of possible sources, plus the rank of its source.
+    """
+    ranks = {bus: rank for rank, bus in enumerate(sorted(model.source))}
+    scale = len(ranks)
+    most = scale * (1 + sum(length for _, _, length in layout.lines.values()))
+    model.label = label = Var(range(layout.grid.size), domain=NonNegativeReals, bounds=(0, most))
+    model.nearest = rules = ConstraintList()
+    for bus, rank in ranks.items():
+        rules.add(label[bus] >= rank * model.source[bus])
+        rules.add(label[bus] <= rank + most * (1 - model.source[bus]))
+    for (line, way), (tail, head, length) in layout.arcs.items():
+        rise = label[head] - label[tail] - scale * length
+        rules.add(rise >= -(most + scale * length) * (1 - model.feeds[line, way]))
+        rules.add(rise <= most * (1 - model.closed[line] + is_source(model, head)))
+
+
+def ties_closed(model: Model, switching: Switching) -> Any:
+    return quicksum(model.closed[line] for line in sorted(switching.ties))

@@ -1,0 +1,95 @@
+"""The certified minP of many plans for one problem."""
+
+from collections.abc import Sequence
+
+from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.metrics.paths import Edge, radial_edges, shortest_forest, total_distance
+from dntpdp_milp.milp.choosing import choose
+from dntpdp_milp.milp.distances import Distances
+from dntpdp_milp.milp.flow import Layout, flow_model
+from dntpdp_milp.milp.medians import can_place, placing
+from dntpdp_milp.milp.solver import OutOfTime, Solver, whole_bound
+from dntpdp_milp.model.results import Configuration
+from dntpdp_milp.runtime.control import Control
+
+_PRECISION = 1e-9
+
+
+class Oracle:
+    """Finds and certifies the best radial configuration of the network plus some candidates.
+
+    One oracle serves one thread. Lines are numbered as by `Evaluator.edges`.
+    """
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator = evaluator
+        self._is_tie = [not line.closed for line in evaluator.problem.network.lines]
+        self._model: _ReusedModel | None = None
+
+    def best(self, new: Sequence[int], control: Control) -> Configuration:
+        """Always a radial configuration. It is certified if its `bound` equals its `min_p`."""
+        grid, edges = self._evaluator.grid, self._evaluator.edges(new)
+        if grid.problem.place_sources:
+            sources, bound = self._placed(edges, control)
+        else:
+            sources, bound = sorted(grid.sources.tolist()), self._flow_bound(edges, control)
+        forest = shortest_forest(grid.size, edges, sources, self._is_tie)
+        closed = radial_edges(forest, edges, grid.problem.radiality == "tree", self._is_tie)
+        min_p = total_distance(grid, forest)
+        if bound is not None and not grid.problem.place_sources and min_p - bound < _PRECISION * min_p:
+            bound = (
+                min_p  # the last digits come from the shortest distances, which are an exact dual solution
+            )
+        return Configuration(sources=tuple(sources), closed=tuple(closed), min_p=min_p, bound=bound)
+
+    def _placed(self, edges: Sequence[Edge], control: Control) -> tuple[list[int], int | None]:
+        grid = self._evaluator.grid
+        if not can_place(grid):
+            return grid.sites[: grid.problem.place_sources].tolist(), None
+        choice = choose(placing(grid, Distances(grid.size, edges), grid.sites), control, compare=True)
+        return sorted(grid.sites[choice.chosen].tolist()), choice.bound
+
+    def _flow_bound(self, edges: Sequence[Edge], control: Control) -> int | None:
+        """The flow model's relaxation is tight, so its root bound certifies the shortest-path forest."""
+        new = edges[len(self._is_tie) :]
+        try:
+            if self._model is None or self._model.spare < len(new):
+                spare = max(len(new), 0 if self._model is None else 2 * self._model.spare)
+                self._model = _ReusedModel(self._evaluator, spare, control)
+            return self._model.bound(new, control)
+        except OutOfTime:
+            self._model = None
+            return None
+
+
+class _ReusedModel:
+    """The flow model with spare lines, whose ends are moved to those of each plan's new lines."""
+
+    def __init__(self, evaluator: Evaluator, spare: int, control: Control) -> None:
+        grid, existing = evaluator.grid, evaluator.edges()
+        self.spare = spare
+        self._first = len(existing)
+        self._attached: list[Edge] = [(0, 1, 0)] * spare
+        layout = Layout(grid, dict(enumerate(existing + self._attached)), grid.sources.tolist())
+        self._model = model = flow_model(layout, control)
+        self._commodities = [model.supply, *([model.link] if hasattr(model, "link") else [])]
+        self._solver = Solver(model, control)
+        self._switches = self._solver.columns(model.closed.values())[self._first :]
+
+    def bound(self, new: Sequence[Edge], control: Control) -> int | None:
+        for slot, edge in enumerate(new):
+            self._attach(slot, edge)
+        self._solver.set_bounds(self._switches[: len(new)], 0, 1)
+        self._solver.set_bounds(self._switches[len(new) :], 0, 0)
+        answer = self._solver.relax(control)
+        return None if answer.status == "stopped" else whole_bound(answer.bound)
+
+    def _attach(self, slot: int, edge: Edge) -> None:
+        line, before = self._first + slot, self._attached[slot]
+        for way in (0, 1):
+            self._solver.set_cost(self._model.supply.flow[line, way], edge[2])
+            signs = {before[0]: 0, before[1]: 0, edge[way]: -1, edge[1 - way]: 1}
+            for block in self._commodities:
+                for bus, sign in signs.items():
+                    self._solver.set_coefficient(block.balance[bus], block.flow[line, way], sign)
+        self._attached[slot] = edge

@@ -1,0 +1,29 @@
+"""Models as LP or MPS files."""
+
+from pathlib import Path
+
+import pyomo.environ  # noqa: F401 (registers the writers)
+
+from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.milp.constrained import operation_model
+from dntpdp_milp.milp.flow import Layout
+from dntpdp_milp.milp.switching import Switching
+from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.runtime.control import Control
+from dntpdp_milp.runtime.files import PathLike, replacing, require_writable
+
+_FORMATS = {".lp": "lp", ".mps": "mps"}
+
+
+def write_model(evaluator: Evaluator, path: PathLike, expansion: bool) -> None:
+    """Names hold indices, never labels, so every solver can read them."""
+    file_format = _FORMATS.get(Path(path).suffix.lower())
+    if file_format is None:
+        raise InputError(f"{path}: a model file's name ends in .lp or .mps")
+    require_writable(path)
+    grid, switching = evaluator.grid, Switching(evaluator)
+    switching.require_radial()
+    layout = Layout(grid, switching.lines, grid.sources.tolist(), grid.sites.tolist())
+    model = operation_model(switching, layout, Control())
+    with replacing(path) as draft:
+        model.write(str(draft), format=file_format, io_options={"symbolic_solver_labels": True})
