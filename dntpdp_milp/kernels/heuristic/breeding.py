@@ -6,13 +6,13 @@ import numpy as np
 
 from dntpdp_milp.kernels.heuristic.draws import Stream, below, scrambled, uniform
 from dntpdp_milp.kernels.heuristic.graphs import NONE
-from dntpdp_milp.kernels.jit import lean_kernel
+from dntpdp_milp.kernels.jit import hot_step, lean_kernel, step
 from dntpdp_milp.model.grid import Ints
 
 # How often a gene that does not fit is drawn again, and how many candidates are then tried in turn.
 _DRAWS = 8
 _SCANNED = 500
-# How often a child that repeats a known plan is mutated again before it is given up.
+# How often a child that repeats a known plan has one gene redrawn before it is given up.
 _RETRIES = 10
 
 
@@ -34,20 +34,20 @@ class Nursery(NamedTuple):
     stream: Stream
 
 
-@lean_kernel
+@hot_step
 def _fits(nursery: Nursery, gene: int, money: int) -> bool:
     busiest = max(nursery.ends[nursery.tails[gene]], nursery.ends[nursery.heads[gene]])
     return bool(not nursery.taken[gene] and nursery.costs[gene] <= money and busiest < nursery.per_bus)
 
 
-@lean_kernel
+@hot_step
 def _book(nursery: Nursery, gene: int, change: int) -> None:
     nursery.taken[gene] += change
     nursery.ends[nursery.tails[gene]] += change
     nursery.ends[nursery.heads[gene]] += change
 
 
-@lean_kernel
+@step
 def _draw_fitting(nursery: Nursery, money: int) -> int:
     affordable, above = 0, len(nursery.by_cost)
     while affordable < above:
@@ -64,12 +64,12 @@ def _draw_fitting(nursery: Nursery, money: int) -> int:
     return NONE
 
 
-@lean_kernel
+@step
 def _repair(nursery: Nursery, plan: Ints) -> None:
     """Drop the genes that repeat or break a limit, starting anywhere; then fill the gaps while lines fit."""
     money, first, change = nursery.budget, below(nursery.stream, len(plan)), np.int64(1)
-    for step in range(len(plan)):
-        at = (first + step) % len(plan)
+    for offset in range(len(plan)):
+        at = (first + offset) % len(plan)
         if plan[at] != NONE and _fits(nursery, plan[at], money):
             _book(nursery, plan[at], change)
             money -= nursery.costs[plan[at]]
@@ -87,7 +87,7 @@ def _repair(nursery: Nursery, plan: Ints) -> None:
             _book(nursery, gene, -change)
 
 
-@lean_kernel
+@step
 def _remember(seen: Stream, plan: Ints) -> bool:
     """Add the plan to the set, whatever the order of its genes. False if it was there."""
     key = np.uint64(0)
@@ -102,28 +102,29 @@ def _remember(seen: Stream, plan: Ints) -> bool:
     return True
 
 
-@lean_kernel
-def _mutate(nursery: Nursery, plan: Ints) -> None:
-    """Redraw one gene, and each of the others with probability 1 / K."""
+@step
+def _redraw(nursery: Nursery, plan: Ints, others: float) -> None:
+    """Redraw one gene, and each of the others with probability `others`."""
     surely = below(nursery.stream, len(plan))
     for at in range(len(plan)):
-        if at == surely or below(nursery.stream, len(plan)) == 0:
+        if at == surely or uniform(nursery.stream) < others:
             plan[at] = below(nursery.stream, len(nursery.tails))
 
 
-@lean_kernel
+@step
 def _inherit(child: Ints, parents: Ints, crossover: float, stream: Stream) -> None:
-    """Two binary tournaments (`parents` are sorted best first), then a cut after each gene by coin toss."""
+    """Two binary tournaments (`parents` are sorted best first), then two-point crossover."""
     mother = min(below(stream, len(parents)), below(stream, len(parents)))
     father = min(below(stream, len(parents)), below(stream, len(parents)))
+    first, second = below(stream, len(child) + 1), below(stream, len(child) + 1)
     crossing = uniform(stream) < crossover
     for at in range(len(child)):
-        child[at] = parents[father if crossing and uniform(stream) < 0.5 else mother, at]
+        child[at] = parents[father if crossing and (first <= at) != (second <= at) else mother, at]
 
 
 @lean_kernel
 def breed(nursery: Nursery, parents: Ints, children: Ints, crossover: float, mutation: float) -> int:
-    """Fill `children` with plans unlike the parents and each other; without parents, with random ones.
+    """Fill `children`, which come as NONE, with plans unlike the parents and each other; random ones at first.
 
     Returns how many were found, which is fewer than all when the problem has few plans.
     """
@@ -136,16 +137,12 @@ def breed(nursery: Nursery, parents: Ints, children: Ints, crossover: float, mut
         child = children[count]
         if len(parents):
             _inherit(child, parents, crossover, nursery.stream)
-        else:
-            for at in range(len(child)):
-                child[at] = NONE
-        mutating = uniform(nursery.stream) < mutation
-        for _ in range(_RETRIES if mutation > 0 or not len(parents) else 1):
-            if mutating:
-                _mutate(nursery, child)
+            if uniform(nursery.stream) < mutation:
+                _redraw(nursery, child, 1.0 / len(child))
+        for _ in range(_RETRIES):
             _repair(nursery, child)
             if _remember(nursery.seen, child):
                 count += 1
                 break
-            mutating = True
+            _redraw(nursery, child, 0.0)
     return count

@@ -23,7 +23,7 @@ from dntpdp_milp.kernels.heuristic.graphs import (
     start_from,
     weighted_sum,
 )
-from dntpdp_milp.kernels.jit import kernel, lean_kernel
+from dntpdp_milp.kernels.jit import hot_step, kernel, lean_kernel, step
 from dntpdp_milp.model.grid import Floats, Ints
 
 # Columns of `Decoder.chains`, after TAIL and HEAD: where the chain's lines start and stop in `members`.
@@ -50,14 +50,14 @@ class Decoder(NamedTuple):
     peeled: Ints
 
 
-@lean_kernel
+@hot_step
 def _toggle(links: Ints, lines: Ints, line: int, change: int) -> None:
     for side in (TAIL, HEAD):
         links[DEGREE, lines[line, side]] += change
         links[LINES, lines[line, side]] ^= line
 
 
-@lean_kernel
+@hot_step
 def _peel(links: Ints, lines: Ints, peeled: Ints) -> int:
     """Remove leaves until none is left, listing each as (bus, parent, line). Returns their number."""
     count = 0
@@ -75,14 +75,14 @@ def _peel(links: Ints, lines: Ints, peeled: Ints) -> int:
     return count
 
 
-@lean_kernel
+@hot_step
 def _restore(links: Ints, mesh_links: Ints) -> None:
     for row in (DEGREE, LINES):
         for bus in range(links.shape[1]):
             links[row, bus] = mesh_links[row, bus]
 
 
-@lean_kernel
+@step
 def _trace_chains(paths: Paths, core: Ints, used: Ints, chains: Ints, members: Ints) -> int:
     """Split the lines that peeling leaves into chains between junctions. Returns the number of chains."""
     count = listed = 0
@@ -130,7 +130,7 @@ def decoder_of(mesh: Mesh) -> Decoder:
     )  # fmt: skip
 
 
-@lean_kernel
+@step
 def sort_by(order: Ints, keys: Floats, ties: Ints) -> None:
     """Fill `order` with 0, 1, ... ascending in (key, tie). Shell sort: quick on short lists, and in place."""
     gap = 1
@@ -151,7 +151,7 @@ def sort_by(order: Ints, keys: Floats, ties: Ints) -> None:
         gap //= 3
 
 
-@lean_kernel
+@hot_step
 def _open_heaviest(decoder: Decoder, genes: Floats) -> None:
     """The lines outside the minimum spanning tree. Of equal weights, the earlier line is the lighter."""
     chains, lines = decoder.chains, decoder.mesh.lines
@@ -173,7 +173,7 @@ def _open_heaviest(decoder: Decoder, genes: Floats) -> None:
             count += 1
 
 
-@lean_kernel
+@hot_step
 def _place_sources(decoder: Decoder, genes: Floats) -> None:
     """Each source gene points into the list of sites; a site that is taken passes it on to the next."""
     mesh, distance = decoder.mesh, decoder.distance
@@ -187,7 +187,7 @@ def _place_sources(decoder: Decoder, genes: Floats) -> None:
         distance[mesh.sites[site]] = 0
 
 
-@lean_kernel
+@hot_step
 def _tree_min_p(decoder: Decoder) -> int:
     """The nearest source lies below a bus or beyond its parent: one pass up the tree, and one down."""
     lines, peeled, distance = decoder.mesh.lines, decoder.peeled, decoder.distance

@@ -7,7 +7,7 @@ import numpy as np
 from dntpdp_milp.kernels.heuristic.decoder import Decoder, decode, sort_by
 from dntpdp_milp.kernels.heuristic.draws import Stream, below, uniform
 from dntpdp_milp.kernels.heuristic.graphs import filled
-from dntpdp_milp.kernels.jit import kernel, lean_kernel
+from dntpdp_milp.kernels.jit import hot_step, kernel, lean_kernel, step
 from dntpdp_milp.model.grid import Floats, Ints
 
 SBX_INDEX = 20
@@ -44,13 +44,13 @@ class Population(NamedTuple):
     stream: Stream
 
 
-@lean_kernel
+@step
 def _copy(target: Floats, source: Floats) -> None:
     for at in range(len(target)):
         target[at] = source[at]
 
 
-@lean_kernel
+@hot_step
 def _clipped(gene: float) -> float:
     return min(max(gene, 0.0), 1.0)
 
@@ -82,7 +82,7 @@ def least_value(population: Population) -> float:
     return float(population.values[best_row(population)])
 
 
-@lean_kernel
+@step
 def _mutate(genes: Floats, stream: Stream) -> None:
     """Polynomial mutation of each gene with probability 1 / length, by jumping to the next one to change."""
     if len(genes) < 2:
@@ -98,14 +98,14 @@ def _mutate(genes: Floats, stream: Stream) -> None:
         at += 1 + int(np.log1p(-uniform(stream)) / per_gene)
 
 
-@lean_kernel
+@hot_step
 def _tournament(population: Population) -> int:
     size, stream = len(population.rows) // 2, population.stream
     first, second = population.rows[below(stream, size)], population.rows[below(stream, size)]
     return int(first if population.values[first] <= population.values[second] else second)
 
 
-@lean_kernel
+@hot_step
 def _cross(population: Population, first: int, second: int) -> None:
     """Write two children by simulated binary crossover into the rows `first` and `second`."""
     genes, mother, father = population.genes, _tournament(population), _tournament(population)
@@ -132,7 +132,7 @@ def ga_generation(decoder: Decoder, population: Population) -> None:
     sort_by(rows, population.values, population.ages)
 
 
-@lean_kernel
+@step
 def _keep_better_trials(population: Population) -> None:
     size, values = len(population.rows) // 2, population.values
     for row in range(size):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dntpdp_milp.kernels.jit import kernel, lean_kernel
+from dntpdp_milp.kernels.jit import hot_step, kernel, step
 from dntpdp_milp.model.grid import Ints
 
 NONE = -1
@@ -80,7 +80,7 @@ def paths_of(mesh: Mesh) -> Paths:
     return Paths(first_arc, next_arc, target, length, degree, distance, order, heap)
 
 
-@lean_kernel
+@hot_step
 def _push(heap: Ints, count: int, reach: int, bus: int) -> None:
     at = count
     while at > 0 and heap[(at - 1) >> 1, 0] > reach:
@@ -90,7 +90,7 @@ def _push(heap: Ints, count: int, reach: int, bus: int) -> None:
     heap[at, 0], heap[at, 1] = reach, bus
 
 
-@lean_kernel
+@hot_step
 def _drop_top(heap: Ints, last: int) -> None:
     at, child = 0, 1
     while child < last:
@@ -103,7 +103,7 @@ def _drop_top(heap: Ints, last: int) -> None:
     heap[at, 0], heap[at, 1] = heap[last, 0], heap[last, 1]
 
 
-@lean_kernel
+@step
 def _dijkstra(paths: Paths, sources: Ints) -> None:
     distance, heap = paths.distance, paths.heap
     waiting, settled = len(sources), 0
@@ -127,7 +127,7 @@ def _dijkstra(paths: Paths, sources: Ints) -> None:
             arc = paths.next_arc[arc]
 
 
-@lean_kernel
+@step
 def _breadth_first(paths: Paths, sources: Ints) -> None:
     distance, order = paths.distance, paths.order
     found = len(sources)
@@ -145,7 +145,7 @@ def _breadth_first(paths: Paths, sources: Ints) -> None:
             arc = paths.next_arc[arc]
 
 
-@lean_kernel
+@hot_step
 def start_from(distance: Ints, sources: Ints) -> None:
     for bus in range(len(distance)):
         distance[bus] = FAR
@@ -153,7 +153,7 @@ def start_from(distance: Ints, sources: Ints) -> None:
         distance[bus] = 0
 
 
-@lean_kernel
+@hot_step
 def weighted_sum(weights: Ints, distance: Ints) -> int:
     total = 0
     for bus in range(len(weights)):
@@ -161,7 +161,7 @@ def weighted_sum(weights: Ints, distance: Ints) -> int:
     return total
 
 
-@lean_kernel
+@step
 def search(mesh: Mesh, paths: Paths, sources: Ints) -> int:
     """Fill `paths.distance` and `paths.order` (nearest first); return the weighted sum of distances."""
     start_from(paths.distance, sources)
@@ -172,7 +172,7 @@ def search(mesh: Mesh, paths: Paths, sources: Ints) -> int:
     return weighted_sum(mesh.weights, paths.distance)
 
 
-@lean_kernel
+@hot_step
 def join(group: Ints, first: int, second: int) -> bool:
     """Unite two nodes' sets, where a set's root is its own group. False if they were one already."""
     while group[first] != first:

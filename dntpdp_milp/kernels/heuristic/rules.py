@@ -4,11 +4,11 @@ import numpy as np
 
 from dntpdp_milp.kernels.heuristic.draws import Stream, below
 from dntpdp_milp.kernels.heuristic.graphs import FAR, NONE, Mesh, Paths, filled, paths_of, search
-from dntpdp_milp.kernels.jit import kernel, lean_kernel
+from dntpdp_milp.kernels.jit import kernel, step
 from dntpdp_milp.model.grid import Floats, Ints
 
 
-@lean_kernel
+@step
 def _list_feeds(paths: Paths, position: Ints, bus: int, feeds: Ints) -> int:
     """The arcs that start a shortest path. They lead to buses found earlier, so zero lengths cannot loop."""
     count, arc = 0, paths.first_arc[bus]
@@ -52,7 +52,7 @@ def wroh_weights(mesh: Mesh, own_paths: bool, stream: Stream) -> Floats:
     return weights
 
 
-@lean_kernel
+@step
 def _most_central(mesh: Mesh, paths: Paths, halt: Ints) -> int:
     """Of the sites of highest degree, the one with the least weighted distance to all buses."""
     top = 0
@@ -67,7 +67,7 @@ def _most_central(mesh: Mesh, paths: Paths, halt: Ints) -> int:
     return best
 
 
-@lean_kernel
+@step
 def _most_remote(mesh: Mesh, degree: Ints, apart: Ints) -> int:
     """Of the free sites of highest degree, the one with the largest total distance to the chosen sources."""
     best, top, farthest = NONE, -1, -1

@@ -9,7 +9,7 @@ from dntpdp_milp.kernels.heuristic.draws import Stream
 from dntpdp_milp.kernels.heuristic.evolution import best_row, ga_generation, least_value, random_population
 from dntpdp_milp.kernels.heuristic.graphs import HEAD, NONE, TAIL, Mesh, expanded, filled, paths_of, search
 from dntpdp_milp.kernels.heuristic.rules import ddh_sources
-from dntpdp_milp.kernels.jit import kernel, lean_kernel
+from dntpdp_milp.kernels.jit import kernel, step
 from dntpdp_milp.model.grid import Floats, Ints
 
 INNER_PATIENCE = 10
@@ -38,7 +38,7 @@ class Batch(NamedTuple):
     opened: Ints
 
 
-@lean_kernel
+@step
 def _inject(factor: Factor, candidates: Ints, plan: Ints, flows: Floats, touched: Ints) -> None:
     for at in range(len(plan)):
         for side in (TAIL, HEAD):
@@ -48,7 +48,7 @@ def _inject(factor: Factor, candidates: Ints, plan: Ints, flows: Floats, touched
                 touched[row] = 1
 
 
-@lean_kernel
+@step
 def _add_resistances(factor: Factor, flows: Floats, touched: Ints, matrix: Floats) -> None:
     """Add B' (L D L')^-1 B to the lower triangle, where `flows` is B. Leaves `flows` and `touched` zero."""
     for row in range(len(touched)):
@@ -67,7 +67,7 @@ def _add_resistances(factor: Factor, flows: Floats, touched: Ints, matrix: Float
         touched[row] = 0
 
 
-@lean_kernel
+@step
 def _log_determinant(matrix: Floats) -> float:
     """Of a positive definite matrix given by its lower triangle, which is destroyed."""
     total = 0.0
@@ -98,7 +98,7 @@ def tree_gains(
         gains[row] = _log_determinant(matrix)
 
 
-@lean_kernel
+@step
 def _store(table: Ints, row: int, values: Ints) -> None:
     for at in range(len(values)):
         table[row, at] = values[at]
