@@ -1,0 +1,10 @@
+"""matplotlib functions that take an axis. They need the `plot` extra."""
+
+import importlib.util
+
+if importlib.util.find_spec("matplotlib") is None:
+    raise ModuleNotFoundError("dntpdp_milp.plot needs matplotlib, from the plot extra", name="matplotlib")
+
+from dntpdp_milp.report.figures.panels import distances, feeder, front, gaps, profile
+
+__all__ = ["distances", "feeder", "front", "gaps", "profile"]

@@ -1,0 +1,1 @@
+"""Pictures of results: an interactive page, and figures for print."""

@@ -1,0 +1,270 @@
+// The feeder drawing. Buses and plain lines are batched into a few paths, so that 10,000 of them stay quick.
+
+const SHADES = 32;
+const MOST_LABELS = 400;
+
+// Every line of a plan with its state, and each bus's distance in steps (Infinity without supply).
+function sceneOf(data, result, plan) {
+  const states = new Map(result.existing.map((line) => [line, "closed"]));
+  for (const [state, lines] of Object.entries(plan.states)) for (const line of lines) states.set(line, state);
+  const around = data.buses.map(() => []);
+  for (const [line, state] of states) {
+    if (data.conducting.includes(state)) for (const bus of data.lines[line].ends) around[bus].push(line);
+  }
+  const steps = data.buses.map(() => Infinity);
+  const waiting = [...plan.sources];
+  for (const source of waiting) steps[source] = 0;
+  for (const bus of waiting) {
+    for (const line of around[bus]) {
+      const [first, second] = data.lines[line].ends;
+      const [other, reach] = [first + second - bus, steps[bus] + result.steps[line]];
+      if (reach < steps[other]) (steps[other] = reach), waiting.push(other);
+    }
+  }
+  const distances = steps.map((count) => count * result.distanceScale);
+  return { states, distances, tags: new Map(plan.tags), sources: plan.sources, unit: result.distanceUnit };
+}
+
+function rampColour(ramp, share) {
+  const at = Math.min(Math.floor(share * (ramp.length - 1)), ramp.length - 2);
+  const mix = share * (ramp.length - 1) - at;
+  const channel = (stop, start) => parseInt(ramp[stop].slice(start, start + 2), 16);
+  return `rgb(${[1, 3, 5].map((start) => Math.round(channel(at, start) * (1 - mix) + channel(at + 1, start) * mix))})`;
+}
+
+function pointOn({ spots, curved }, share) {
+  const [start, end] = spots.slice(-2);
+  if (!curved) return start.map((at, axis) => at + share * (end[axis] - at));
+  const weights = [(1 - share) ** 2, 2 * share * (1 - share), share ** 2];
+  return [0, 1].map((axis) => spots.reduce((sum, spot, at) => sum + weights[at] * spot[axis], 0));
+}
+
+const pathOf = ({ spots, curved }) => `M${xy(spots[0])}${curved ? "Q" : "L"}${spots.slice(1).map(xy).join(" ")}`;
+const spanOf = ({ spots }) => Math.hypot(spots.at(-1)[0] - spots.at(-2)[0], spots.at(-1)[1] - spots.at(-2)[1]);
+
+// A ring marks an open switch, and a cross a line out of service.
+function lineMark(state, [x, y], size) {
+  if (state === "out") return svg("path", { class: "cross", d: `M${x - 5} ${y - 5}l10 10m0 -10l-10 10` });
+  if (!state.endsWith("open")) return null;
+  return svg("path", { class: `gap ${state}`, d: `M${xy([x, y])}${SHAPES.diamond(size)}` });
+}
+
+const sourceMark = ([x, y], half) =>
+  svg("rect", { class: "source", x: x - half, y: y - half, width: 2 * half, height: 2 * half, rx: 1.5 });
+
+class FeederView {
+  // `farthest` tops the colour scale, which is the same for all plans.
+  constructor(data, farthest) {
+    Object.assign(this, { data, farthest, labelling: "ids", lit: null });
+    this.picture = svg("svg", { "aria-hidden": "true" });
+    const about = "The feeder. Plus and minus zoom; its lines are listed in the table below.";
+    this.plot = html("div", { class: "plot feeder", tabindex: 0, role: "img", "aria-label": about }, this.picture);
+    this.legend = html("div", { class: "legend" });
+    this.caption = html("p", { class: "hint" });
+    this.tip = tooltip(this.plot);
+    this.viewport = new Viewport(this.plot, () => this.drawSoon());
+    this.node = card("The feeder", this.tools(), this.plot, this.legend, this.caption);
+    this.useLayout(data.layouts[0]);
+    whenResized(this.plot, () => this.draw());
+    for (const name of ["pointermove", "click"]) this.plot.addEventListener(name, (event) => this.describe(event));
+    this.plot.addEventListener("mouseleave", this.tip.hide);
+  }
+
+  tools() {
+    const { viewport, data } = this;
+    const button = (text, name, click) => html("button", { click, "aria-label": name, title: name }, text);
+    const layouts = data.layouts.map((layout) => [layout, layout.name === "map" ? "Map" : "One-line"]);
+    const relabel = (labelling) => ((this.labelling = labelling), this.draw());
+    return [
+      layouts.length > 1 && choice("Layout", layouts, (layout) => this.useLayout(layout)).node,
+      choice("Bus labels", [["ids", "Names"], ["distances", "Distances"]], relabel).node,
+      html("div", { class: "choice" },
+        button("−", "Zoom out", () => viewport.zoomBy(0.5)),
+        button("+", "Zoom in", () => viewport.zoomBy(2)),
+        button("Fit", "Fit the whole feeder", () => viewport.reset())),
+    ];
+  }
+
+  useLayout(layout) {
+    this.caption.textContent = `${layout.caption} Double-click or pinch to zoom, drag to move.`;
+    this.viewport.show(layout);
+  }
+
+  show(scene) {
+    Object.assign(this, { scene, lit: null });
+    this.drawLegend();
+    this.draw();
+  }
+
+  light(line) {
+    this.lit = line;
+    this.drawSoon();
+  }
+
+  goTo(line) {
+    this.viewport.frame(this.route(line).points);
+    this.light(line);
+    this.plot.scrollIntoView({ block: "nearest" });
+  }
+
+  route(line) {
+    const { points, routes } = this.viewport.layout;
+    return routes[line] ?? { points: this.data.lines[line].ends.map((bus) => points[bus]) };
+  }
+
+  drawSoon() {
+    this.pending ??= requestAnimationFrame(() => ((this.pending = null), this.draw()));
+  }
+
+  draw() {
+    if (!this.scene || !this.plot.clientWidth) return;
+    const project = this.viewport.projection();
+    const [width, height] = [this.plot.clientWidth, this.plot.clientHeight];
+    this.tip.hide();
+    this.spots = this.viewport.layout.points.map(project);
+    this.inView = [...this.spots.keys()].filter((bus) => {
+      const [x, y] = this.spots[bus];
+      return x > -8 && x < width + 8 && y > -8 && y < height + 8;
+    });
+    this.ways = new Map([...this.scene.states.keys()].map((line) => {
+      const { points, curved } = this.route(line);
+      return [line, { spots: points.map(project), curved }];
+    }));
+    this.radius = this.busRadius(width * height);
+    this.taken = new Occupancy(width, height);
+    const layers = [this.lines(), this.buses(), this.marks(), this.scaleBar(height)];
+    refill(this.picture, layers, this.tags(), this.labels());
+  }
+
+  busRadius(area) {
+    const spans = [...this.ways.values()].map(spanOf).filter(Boolean).sort((a, b) => a - b);
+    const crowd = Math.sqrt(area / this.spots.length) * this.viewport.zoom ** 0.8;
+    return clamp(Math.min((spans[spans.length >> 1] ?? Infinity) / 3.6, crowd / 9), 1.5, 6.5);
+  }
+
+  lines() {
+    const { states, tags } = this.scene;
+    const batch = (wanted) => [...states].filter(([line, state]) => state === wanted && !tags.has(line));
+    const plain = ["open", "out", "closed"].map((state) => {
+      const d = batch(state).map(([line]) => pathOf(this.ways.get(line))).join("");
+      return svg("path", { class: `line ${state}`, d, "stroke-width": clamp(this.radius / 3, 0.8, 1.8) });
+    });
+    const strong = [...tags.keys()].map((line) => {
+      const d = pathOf(this.ways.get(line));
+      const attributes = { class: `line ${states.get(line)}`, d, "stroke-width": clamp(this.radius / 2, 2.2, 3) };
+      return [svg("path", { class: "line halo", d }), svg("path", { ...attributes, "data-line": line })];
+    });
+    if (this.inView.length <= MOST_LABELS) for (const [line, way] of this.ways) this.reserve(way, tags.has(line) ? 6 : 3);
+    const glow = this.ways.has(this.lit) && svg("path", { class: "line glow", d: pathOf(this.ways.get(this.lit)) });
+    return [plain, strong, glow];
+  }
+
+  // Labels keep off lines where they can.
+  reserve(way, weight) {
+    const legs = way.curved ? [way] : way.spots.slice(1).map((end, at) => ({ spots: [way.spots[at], end] }));
+    for (const leg of legs) {
+      const count = Math.min(400, Math.ceil((spanOf(leg) * (leg.curved ? 2 : 1)) / CELL));
+      for (let at = 1; at < count; at++) this.taken.take(pointOn(leg, at / count), CELL, CELL, weight);
+    }
+  }
+
+  buses() {
+    const { radius, spots } = this;
+    const shades = new Map();
+    for (const bus of this.inView) {
+      const shade = Math.round((SHADES * this.scene.distances[bus]) / (this.farthest || 1));
+      shades.set(shade, (shades.get(shade) ?? "") + `M${xy(spots[bus])}h0`);
+      this.taken.take(spots[bus], 2 * radius, 2 * radius);
+    }
+    const dots = (d, stroke, size) => svg("path", { class: "buses", d, stroke, "stroke-width": 2 * size });
+    const colour = (shade) => (shade <= SHADES ? rampColour(this.data.ramp, shade / SHADES) : "#fff");
+    return [
+      dots([...shades.values()].join(""), "#46525f", radius + clamp(radius / 5, 0.4, 1)),
+      [...shades].map(([shade, d]) => dots(d, colour(shade), radius)),
+    ];
+  }
+
+  marks() {
+    const size = clamp(this.radius * 0.62, 2.6, 3.8);
+    const switches = [...this.scene.states].filter(([, state]) => state !== "closed").map(([line, state]) => {
+      const middle = pointOn(this.ways.get(line), 0.5);
+      const mark = lineMark(state, middle, size);
+      if (mark) this.taken.take(middle, 2 * size, 2 * size);
+      return mark;
+    });
+    const half = clamp(this.radius + 2, 5, 8);
+    for (const bus of this.scene.sources) this.taken.take(this.spots[bus], 2 * half, 2 * half);
+    return [switches, this.scene.sources.map((bus) => sourceMark(this.spots[bus], half))];
+  }
+
+  // A tag sits on a long line, and beside a short one, which it would hide.
+  tags() {
+    return [...this.scene.tags].map(([line, text]) => {
+      const [way, width] = [this.ways.get(line), 8 + 8 * text.length];
+      const middle = pointOn(way, 0.5);
+      const along = spanOf(way) > 64 ? [0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74].map((at) => pointOn(way, at)) : [];
+      const beside = [5, 14, 24].flatMap((away) => placesAround(middle, away, width, 16));
+      const onLine = this.taken.claim(along, width + 4, 20);
+      const [x, y] = onLine ?? this.taken.claim(beside, width + 2, 18, 16000) ?? middle;
+      return svg("g", { class: `tag ${this.scene.states.get(line)}` },
+        !onLine && svg("path", { d: `M${xy(middle)}L${xy([x, y])}` }),
+        svg("rect", { x: x - width / 2, y: y - 8, width, height: 16, rx: 8 }),
+        svg("text", { x, y: y + 4 }, text));
+    });
+  }
+
+  // Sources and the ends of tagged lines come first; other buses are named when most of their names fit.
+  labels() {
+    const { scene, data, radius } = this;
+    const key = new Set([...scene.sources, ...[...scene.tags.keys()].flatMap((line) => data.lines[line].ends)]);
+    const size = radius > 5 ? 12 : 10;
+    const label = (bus) => {
+      const text = this.labelling === "ids" ? shortLabel(data.buses[bus]) : grouped(scene.distances[bus]);
+      const width = textWidth(text, size, key.has(bus) ? 700 : 400);
+      const clear = scene.sources.includes(bus) ? clamp(radius + 3, 6, 9) : radius + 1;
+      const aways = key.has(bus) ? [clear, clear + 5] : [clear];
+      const middle = this.taken.claim(aways.flatMap((away) => placesAround(this.spots[bus], away, width, size - 2)), width, size - 2);
+      const attributes = { class: key.has(bus) ? "label key" : "label", "font-size": size };
+      return middle && svg("text", { ...attributes, x: middle[0], y: middle[1] + 0.36 * size }, text);
+    };
+    const first = [...key].map(label);
+    const rest = this.inView.length > MOST_LABELS ? [] : this.inView.filter((bus) => !key.has(bus)).map(label);
+    return [first, (rest.length < 40 || rest.filter(Boolean).length > 0.7 * rest.length) && rest];
+  }
+
+  scaleBar(height) {
+    const { km } = this.viewport.layout;
+    if (!km) return null;
+    const perKm = this.viewport.scales()[0] / km;
+    const unit = 10 ** Math.floor(Math.log10(90 / perKm));
+    const length = unit * [5, 2, 1].find((factor) => factor === 1 || factor * unit * perKm <= 90);
+    this.taken.take([50, height - 14], 100, 28);
+    return svg("g", { class: "scale" },
+      svg("path", { d: `M8 ${height - 12}v5h${length * perKm}v-5` }),
+      svg("text", { x: 12, y: height - 13 }, length < 1 ? `${grouped(1000 * length)} m` : `${grouped(length)} km`));
+  }
+
+  drawLegend() {
+    const sample = (width, ...shapes) => svg("svg", { width, height: 14, "aria-hidden": "true" }, shapes);
+    const present = new Set(this.scene.states.values());
+    const lines = Object.entries(this.data.stateNames).filter(([state]) => present.has(state)).map(([state, name]) => {
+      const width = ["closed", "open", "out"].includes(state) ? 1.8 : 3;
+      const stroke = svg("path", { class: `line ${state}`, d: "M1 7H29", "stroke-width": width });
+      return html("span", {}, sample(30, stroke, lineMark(state, [15, 7], 3.6)), name);
+    });
+    const ramp = html("span", { class: "ramp" });
+    ramp.style.background = `linear-gradient(to right, ${this.data.ramp})`;
+    refill(this.legend,
+      html("span", {}, sample(14, sourceMark([7, 7], 6)), "Source"),
+      lines,
+      html("span", {}, "Distance: 0", ramp, `${grouped(this.farthest)} ${this.scene.unit}`));
+  }
+
+  describe(event) {
+    const bus = event.buttons ? -1 : nearest(this.spots ?? [], pointerAt(event, this.plot), 16);
+    if (bus < 0) return this.tip.hide();
+    const { scene, data } = this;
+    const distance = scene.sources.includes(bus) ? "Source" : `Distance from a source: ${grouped(scene.distances[bus])} ${scene.unit}`;
+    this.tip.show(this.spots[bus], ["Bus ", isolated(data.buses[bus])], distance, data.loads[bus] && `Load: ${data.loads[bus]} kW`);
+  }
+}
