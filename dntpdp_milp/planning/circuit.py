@@ -46,7 +46,7 @@ class Circuit:
     def lack_of_voltages(self) -> str:
         unknown = [bus.id for bus in self.network.buses if not bus.base_kv]
         if len(unknown) == len(self.network.buses):
-            return "too little electrical data: no bus has a nominal voltage"
+            return "too little electrical data: no bus has a nominal voltage (--base-kv)"
         return f"too little electrical data: no nominal voltage at buses {name_some(unknown)}" * bool(unknown)
 
     def unfit_lines(self) -> dict[Line, str]:

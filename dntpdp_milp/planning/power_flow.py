@@ -107,8 +107,9 @@ class _Solver:
             return PowerFlow(converged=False, message=obstacle)
         self._model.configure(closed, sources)
         try:
-            # Compiling pandapower's numba code takes longer than it saves on a front.
-            self._pp.runpp(self._model.net, numba=False)
+            # Compiling pandapower's numba code takes longer than it saves on a front, and looking for
+            # voltage-dependent loads, of which there are none, takes a third of each run.
+            self._pp.runpp(self._model.net, numba=False, voltage_depend_loads=False)
         except self._pp.LoadflowNotConverged:
             return PowerFlow(converged=False, message="did not converge; the load may be too high to carry")
         except Exception as error:  # pandapower rejects odd data with errors of many types

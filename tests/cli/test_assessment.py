@@ -18,7 +18,7 @@ def test_a_bare_feeder_has_no_cost_or_flow_columns(capsys):
     print_assessment(front)
     assert (
         capsys.readouterr().out
-        == "No power flow: too little electrical data: no bus has a nominal voltage.\n"
+        == "No power flow: too little electrical data: no bus has a nominal voltage (--base-kv).\n"
     )
 
 
