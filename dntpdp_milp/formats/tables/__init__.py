@@ -1,0 +1,1 @@
+"""Tables of lines and buses, from delimited text and workbooks."""

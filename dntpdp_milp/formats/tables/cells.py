@@ -1,0 +1,140 @@
+"""Cells as people type them: labels, numbers and switch states."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from dntpdp_milp.formats.cells import from_text
+from dntpdp_milp.formats.units import squash
+from dntpdp_milp.model.errors import InputError
+
+_INVISIBLE = " \t\n\r\x00\u00a0\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
+_MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "null", "none"})
+_YES = frozenset({"1", "true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"})
+_NO = frozenset({"0", "false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso"})
+_CLOSED = frozenset(
+    {"closed", "close", "c", "nc", "normallyclosed", "on", "in", "inservice", "sectionalizing"}
+)
+_OPEN = frozenset(
+    {"open", "opened", "o", "normallyopen", "off", "out", "outofservice", "tie", "tieline", "tieswitch"}
+)
+
+_WHOLE_WITH_ZEROS = re.compile(r"(-?\d+)[.,]0+")
+_FRACTION = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
+_PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
+_NUMBER_AND_UNIT = re.compile(r"[$€£]? ?([+-]?[.,]?\d(?:[\d.,' ]*[\d.])?(?:[eE][+-]?\d+)?) ?([^\d.,]*)")
+_GROUPED = {
+    "point": re.compile(r"[+-]?[1-9]\d{0,2}(?:[,' ]\d{3})+(?:\.\d*)?"),
+    "comma": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.' ]\d{3})+(?:,\d*)?"),
+}
+_LONGEST_NUMBER = 60
+
+
+class Exact(str):
+    """A number that its file stores as one, so that its point is never a thousands mark."""
+
+    __slots__ = ()
+
+
+class Unusable(str):
+    """A cell that holds no usable value. Its text says why."""
+
+    __slots__ = ()
+
+
+def cell_of(value: object) -> str:
+    """Any stored value as a cell."""
+    if isinstance(value, Exact | Unusable):
+        return value
+    if isinstance(value, str):
+        text = value.strip(_INVISIBLE)
+        return text if text.isascii() else unicodedata.normalize("NFC", text).replace("\u00a0", " ")
+    if value is None or isinstance(value, bool):
+        return "" if value is None else str(value)
+    if isinstance(value, int) and abs(value) > 1e300:
+        return Unusable("a number that is too large")
+    if isinstance(value, float):
+        return Exact(int(value) if value.is_integer() and abs(value) < 1e15 else repr(float(value)))
+    return Exact(value) if isinstance(value, int) else str(value)
+
+
+def is_missing(cell: str) -> bool:
+    return cell.lower() in _MISSING
+
+
+def is_number(cell: str) -> bool:
+    return len(cell) <= _LONGEST_NUMBER and _PLAIN_NUMBER.fullmatch(cell.replace(",", ".")) is not None
+
+
+def label_of(cell: str) -> str:
+    """A label without the guards that keep a spreadsheet from taking it for a formula or a number."""
+    if isinstance(cell, Unusable) or re.fullmatch(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)", cell):
+        raise InputError(f"expected a label, not {cell}")
+    if len(cell) > 3 and cell.startswith('="') and cell.endswith('"'):
+        return cell[2:-1]
+    return str(from_text(cell))
+
+
+def whole_labels(labels: Iterable[str]) -> dict[str, str]:
+    """Labels such as `7.0` with their plain spelling; none if others, such as `7.1`, have real fractions."""
+    marked = [label for label in labels if ("." in label or "," in label) and len(label) <= _LONGEST_NUMBER]
+    if any(_FRACTION.fullmatch(label) for label in marked):
+        return {}
+    return {label: match[1] for label in marked if (match := _WHOLE_WITH_ZEROS.fullmatch(label))}
+
+
+def yes_or_no(cell: str) -> bool | None:
+    word = re.sub(r"^([01])[.,]0*$", r"\1", unicodedata.normalize("NFKC", cell)).casefold()
+    if is_number(word) and "e" in word:
+        word = f"{float(word.replace(',', '.')):g}"
+    return True if word in _YES else False if word in _NO else None
+
+
+def closed_or_open(cell: str) -> bool | None:
+    """The state that a word names by itself, whatever its column is called."""
+    word = squash(cell)
+    if cell.upper().replace(".", "").replace("/", "") in ("NC", "NO") and cell.upper() != "NO":
+        return "c" in word
+    return True if word in _CLOSED else False if word in _OPEN else None
+
+
+@dataclass(frozen=True)
+class Number:
+    """A cell's value under each decimal mark that fits it, and the unit typed after it."""
+
+    values: dict[str, float]
+    unit: str = ""
+
+    @property
+    def is_ambiguous(self) -> bool:
+        return len(set(self.values.values())) > 1
+
+
+def number_of(cell: str) -> Number | None:
+    """None if the cell is no number.
+
+    >>> number_of("1.234,5 kW")
+    Number(values={'comma': 1234.5}, unit='kW')
+    >>> number_of("1,234").values
+    {'point': 1234.0, 'comma': 1.234}
+    """
+    text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'").removeprefix("'")
+    match = _NUMBER_AND_UNIT.fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
+    if match is None:
+        return None
+    if isinstance(cell, Exact):
+        return Number(dict.fromkeys(_GROUPED, float(cell)))
+    digits, values = match[1], {}
+    for name, mark in (("point", "."), ("comma", ",")):
+        if _GROUPED[name].fullmatch(digits):
+            values[name] = float(re.sub(f"[^-0-9{mark}]", "", digits).replace(mark, "."))
+        elif ("," if mark == "." else ".") not in digits and is_number(digits):
+            values[name] = float(digits.replace(mark, "."))
+    return Number(values, match[2].strip(" $€£")) if values else None
+
+
+def decimal_mark(numbers: Sequence[Number | None]) -> str | None:
+    """The mark that the unambiguous numbers agree on, if they show one."""
+    marks = {next(iter(number.values)) for number in numbers if number and len(number.values) == 1}
+    return marks.pop() if len(marks) == 1 else None

@@ -1,0 +1,167 @@
+"""Delimited text and workbooks as sheets of cells."""
+
+import csv
+import datetime
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dntpdp_milp.formats import limits
+from dntpdp_milp.formats.tables.cells import Unusable, cell_of
+from dntpdp_milp.model.errors import InputError
+
+XLSX_START, XLS_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+# In order of preference: a comma may also be a decimal mark, and a space part of a label.
+_SEPARATORS = "\t;|, "
+_SAMPLE_LINES = 200
+_DATE = Unusable("a date (format the column as text or numbers, and type the value again)")
+_UNCALCULATED = Unusable("a formula with no saved value (open and save the workbook in a spreadsheet)")
+_FORMULA_WITHOUT_VALUE = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """Rows of trimmed cells with their row numbers. A text file is one sheet, with a separator and no name."""
+
+    rows: list[tuple[int, list[str]]]
+    name: str = ""
+    separator: str = ""
+    hidden: bool = False
+
+
+class _CellBudget:
+    """Counts the rows and cells of one file against the limits."""
+
+    def __init__(self) -> None:
+        self._rows = self._cells = 0
+
+    def rows_of(self, numbered: Iterable[tuple[int, Sequence[object]]]) -> list[tuple[int, list[str]]]:
+        rows: list[tuple[int, list[str]]] = []
+        for number, values in numbered:
+            self._cells += len(values) or 1
+            limits.require_at_most(self._cells, limits.MAX_CELLS, "cells")
+            cells = [cell_of(value) for value in values]
+            if any(cells) or (rows and any(rows[-1][1])):  # one blank row stands for a run of them
+                rows.append((number, cells))
+                self._rows += 1
+                limits.require_at_most(self._rows, limits.MAX_ROWS, "rows")
+        return rows
+
+
+def text_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet:
+    if not text.strip():
+        raise InputError("the file is empty")
+    limits.require_at_most(text.count("\n"), limits.MAX_ROWS, "rows")
+    if declared := re.match(r'"?sep=(.)"?[ \t,;]*(?=\n)', text, re.IGNORECASE):
+        separator, text = declared[1], text[declared.end() :]
+    else:
+        sample = text[:200_000].split("\n")[:_SAMPLE_LINES]
+        separator = max(_SEPARATORS, key=lambda separator: _fit(sample, separator, is_header))
+    return Sheet(_CellBudget().rows_of(_split(text, separator)), separator=separator)
+
+
+def _fit(sample: list[str], separator: str, is_header: Callable[[list[str]], bool]) -> tuple[bool, float]:
+    """Whether a separator reveals a header, and how many rows it gives the same width."""
+    reader = csv.reader((line[:10_000] for line in sample), delimiter=separator, skipinitialspace=True)
+    try:
+        rows = [[cell_of(cell) for cell in row] for row in reader if len(row) > 1]
+    except csv.Error:
+        return False, 0
+    alike = max(Counter(map(len, rows)).values(), default=0)
+    # Spaces split titles and labels too, so they count only where nothing else works.
+    return alike > 1 and any(map(is_header, rows)), min(alike, 1.5) if separator == " " else alike
+
+
+def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    if separator == " ":
+        text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
+    # The end mark shows whether the last quotation mark was ever closed.
+    lines = io.StringIO(f"{text}\n\n")
+    start, row = 1, []
+    try:
+        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        for row in reader:
+            if any(cell.count("\n") > 1 and cell.count(separator) >= cell.count("\n") for cell in row):
+                break
+            yield start, row
+            start = reader.line_num + 1 if row or lines.tell() <= len(text) else start
+    except (csv.Error, ValueError) as error:
+        raise InputError(f"row {start}: cannot split it into cells ({error})") from None
+    if row:
+        raise InputError(f"row {start}: a quotation mark is not closed")
+
+
+def workbook_sheets(data: bytes) -> list[Sheet]:
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here
+            return _xlsx_sheets(data) if data.startswith(XLSX_START) else _xls_sheets(data)
+    except InputError:
+        raise
+    except Exception as error:  # both libraries raise errors of every kind on damaged files
+        raise InputError(
+            f"cannot open it as an Excel workbook; it may be damaged or encrypted ({str(error)[:100]})"
+        ) from None
+
+
+def _xlsx_sheets(data: bytes) -> list[Sheet]:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        limits.require_size(size, limits.MAX_UNPACKED_BYTES, "the unpacked workbook")
+        parts = archive.namelist()
+        if not any(part.endswith("workbook.xml") for part in parts):
+            raise InputError("this archive is not an XLSX workbook; unpack it, or save it as XLSX or CSV")
+        uncalculated = any(
+            _FORMULA_WITHOUT_VALUE.search(archive.read(part)) for part in parts if "worksheets/" in part
+        )
+    import openpyxl
+
+    def opened(data_only: bool) -> Any:
+        return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
+
+    formulas = opened(data_only=False) if uncalculated else None
+    budget, sheets = _CellBudget(), []
+    for sheet in opened(data_only=True).worksheets:
+        rows = _xlsx_rows(sheet, formulas[sheet.title] if formulas else None)
+        sheets.append(
+            Sheet(budget.rows_of(enumerate(rows, 1)), sheet.title, hidden=sheet.sheet_state != "visible")
+        )
+    return sheets
+
+
+def _xlsx_rows(sheet: Any, formulas: Any) -> Iterator[list[object]]:
+    sheet.reset_dimensions()  # some writers state a wrong size
+    if formulas is not None:
+        formulas.reset_dimensions()
+    typed_rows = iter(()) if formulas is None else formulas.values
+    for row in sheet.iter_rows():
+        cells = [_DATE if isinstance(c.value, datetime.date | datetime.time) else c.value for c in row]
+        for at, typed in enumerate(next(typed_rows, ())):
+            if typed is not None and cells[at] is None and row[at].data_type != "str":
+                cells[at] = _UNCALCULATED
+        yield cells
+
+
+def _xls_sheets(data: bytes) -> list[Sheet]:
+    import xlrd
+
+    def value(cell: Any) -> object:
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return _DATE if cell.ctype == xlrd.XL_CELL_DATE else cell.value
+
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
+    budget = _CellBudget()
+    return [
+        Sheet(
+            budget.rows_of((at, [value(cell) for cell in row]) for at, row in enumerate(sheet.get_rows(), 1)),
+            sheet.name,
+            hidden=bool(sheet.visibility),
+        )
+        for sheet in book.sheets()
+    ]
