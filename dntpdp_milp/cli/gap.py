@@ -1,0 +1,254 @@
+"""`dntpdp gap`: heuristics against the certified optimum, or a front against a reference."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from pathlib import Path
+from typing import Annotated, Any, Literal, TypeVar
+
+import typer
+
+from dntpdp_milp.cli.feeder_options import FeederOptions
+from dntpdp_milp.cli.options import (
+    ExpansionOptions,
+    LongRunOptions,
+    ObjectiveOptions,
+    OutputOptions,
+    RunOptions,
+    option,
+    require_not_input,
+    split_list,
+)
+from dntpdp_milp.cli.terminal import progress_display, tell
+from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.gaps import FrontGap, GapStudy
+from dntpdp_milp.model.numbers import require_whole
+from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.results import Interrupted
+from dntpdp_milp.runtime.files import require_writable, write_text
+
+Gap = TypeVar("Gap", GapStudy, FrontGap)
+
+_STUDY, _FRONT = "Heuristics against the optimum", "A front against a reference"
+_FRONT_METHODS = ("nsga2", "two-step", "local", "bnb", "auto")
+
+
+@dataclass(frozen=True)
+class StudyOptions:
+    random: Annotated[int | None, option(_STUDY, "Study N random cases, not a feeder.", metavar="N")] = None
+    methods: Annotated[
+        str | None,
+        option(_STUDY, "Of wroh, wroh-paths, ddh, ga, de, pso. Default: the paper's four.", metavar="NAMES"),
+    ] = None
+    oracle_time_limit: Annotated[
+        float | None, option(_STUDY, "Leave a case uncertified after this long.", metavar="SECONDS")
+    ] = None
+    csv: Annotated[Path | None, option(_STUDY, "Save a row for each case and method.", metavar="FILE")] = None
+    worst: Annotated[
+        Path | None, option(_STUDY, "Save each method's worst cases as instance files.", metavar="FOLDER")
+    ] = None
+    worst_count: Annotated[int, option(_STUDY, "How many of them.", metavar="N")] = 3
+
+
+@dataclass(frozen=True)
+class FrontOptions:
+    front: Annotated[
+        Path | None, option(_FRONT, "A result of solve, or your plans as CSV or JSON.", metavar="FILE")
+    ] = None
+    front_method: Annotated[
+        Literal["nsga2", "two-step", "local", "milp", "bnb", "auto"] | None,
+        option(
+            _FRONT, "Compute the front on FEEDER: nsga2, two-step, local, milp, bnb or auto.", metavar="NAME"
+        ),
+    ] = None
+    inner: Annotated[
+        Literal["wroh", "ddh", "ga", "milp"] | None, option(_FRONT, "The lower level of nsga2 and two-step.")
+    ] = None
+    reference: Annotated[
+        Path | None,
+        option(_FRONT, "A result of solve, or a min_p,trees CSV. Default: solve it.", metavar="FILE"),
+    ] = None
+
+
+@dataclass(frozen=True)
+class SourceOptions:
+    place_sources: Annotated[
+        str | None,
+        option("Objectives", "Choose S sources too; `same`: as many as each case has.", metavar="S|same"),
+    ] = None
+    source_sites: Annotated[
+        str | None, option("Objectives", "Buses where a source may be placed, as 3,7,12.", metavar="BUSES")
+    ] = None
+
+    def keywords(self, given_sources: int) -> dict[str, Any]:
+        text = self.place_sources
+        if text not in (None, "same") and not (text.isascii() and text.isdigit() and len(text) < 10):
+            raise InputError(f"--place-sources takes a number, or the word same, not {text!r}")
+        count = None if text is None else given_sources if text == "same" else int(text)
+        return {"place_sources": count, "source_sites": split_list(self.source_sites)}
+
+
+def command(
+    study: StudyOptions,
+    fronts: FrontOptions,
+    reading: FeederOptions,
+    objectives: ObjectiveOptions,
+    placement: SourceOptions,
+    expansion: ExpansionOptions,
+    run: RunOptions,
+    long_run: LongRunOptions,
+    output: OutputOptions,
+    feeder: Annotated[
+        str | None, typer.Argument(metavar="FEEDER", help="A file, or the name of a bundled instance.")
+    ] = None,
+) -> None:
+    """Measure heuristics against the certified optimum, or a front against a proven one.
+
+    Try: dntpdp gap --random 50, or dntpdp gap ieee33 --front-method nsga2
+    """
+    inputs = (
+        feeder,
+        reading.buses,
+        expansion.candidates,
+        fronts.front,
+        fronts.reference,
+        long_run.checkpoint,
+    )
+    output.prepare(*inputs)
+
+    def feeder_problem(name: str) -> Problem:
+        network = reading.read(name)
+        return objectives.problem(
+            network, **placement.keywords(len(network.sources)), **expansion.keywords(network)
+        )
+
+    if fronts != FrontOptions():
+        _refuse("does not apply when fronts are compared", study, long_run)
+        if fronts.front is None and fronts.front_method is None and feeder is not None and fronts.reference:
+            fronts, feeder = replace(fronts, front=Path(feeder)), None
+        if feeder is None:
+            _refuse(
+                "needs a FEEDER; a result file holds its own problem",
+                reading,
+                objectives,
+                placement,
+                expansion,
+            )
+        _compare_fronts(None if feeder is None else feeder_problem(feeder), fronts, run, output)
+        return
+    _refuse("applies only to fronts: add --front FILE or --front-method nsga2", expansion)
+    _prepare_study(study, *inputs, output.out)
+    if feeder is not None and study.random is None:
+        problems = [feeder_problem(feeder)]
+    elif feeder is None and study.random is not None:
+        _refuse("needs a FEEDER, and does not apply to --random", reading)
+        problems = _random_problems(study.random, run.seed, objectives, placement)
+    else:
+        raise InputError("give either a FEEDER or --random N")
+    _run_study(problems, study, run, long_run, output)
+
+
+def _refuse(reason: str, *groups: Any) -> None:
+    """No option is silently ignored."""
+    for group in groups:
+        for field in fields(group):
+            if getattr(group, field.name) != field.default:
+                raise InputError(f"--{field.name.replace('_', '-')} {reason}")
+
+
+def _prepare_study(study: StudyOptions, *other_files: str | Path | None) -> None:
+    require_whole("--worst-count", study.worst_count, 1)
+    for name in set(split_list(study.methods) or ()).intersection(_FRONT_METHODS):
+        raise InputError(f"{name} computes a front: use --front-method {name}")
+    if study.csv is not None:
+        require_not_input(study.csv, *other_files)
+        require_writable(study.csv)
+
+
+def _random_problems(
+    count: int, seed: int, objectives: ObjectiveOptions, placement: SourceOptions
+) -> list[Problem]:
+    from dntpdp_milp.studies.cases import random_cases
+
+    networks = [case.network for case in random_cases(count, seed)]
+    return [objectives.problem(network, **placement.keywords(len(network.sources))) for network in networks]
+
+
+def _delivering(compute: Callable[[Any], Gap], deliver: Callable[[Gap], None]) -> None:
+    """Deliver the result, also the partial one of an interrupted run."""
+    try:
+        with progress_display() as progress:
+            gap = compute(progress)
+    except Interrupted as interrupt:
+        if isinstance(interrupt.result, GapStudy | FrontGap):
+            deliver(interrupt.result)  # type: ignore[arg-type]
+        raise
+    deliver(gap)
+
+
+def _run_study(
+    problems: list[Problem],
+    options: StudyOptions,
+    run: RunOptions,
+    long_run: LongRunOptions,
+    output: OutputOptions,
+) -> None:
+    from dntpdp_milp.cli.gap_tables import show_study
+    from dntpdp_milp.formats.gaps import gap_document, rows_csv
+    from dntpdp_milp.studies.gaps import gap_study
+    from dntpdp_milp.studies.worst import prepare_folder, save_worst
+
+    def deliver(study: GapStudy) -> None:
+        output.deliver(lambda: gap_document(study), lambda: show_study(study))
+        if options.csv is not None:
+            write_text(options.csv, rows_csv(study))
+        if options.worst is not None:
+            count = len(save_worst(study, problems, options.worst, options.worst_count))
+            tell(
+                f"Saved {count} worst cases in {options.worst}"
+                if count
+                else "No case was missed, so none is saved."
+            )
+
+    if options.worst is not None:
+        prepare_folder(options.worst)
+    keywords = {**vars(run), **vars(long_run), "oracle_time_limit": options.oracle_time_limit}
+    methods = split_list(options.methods)
+    _delivering(lambda progress: gap_study(problems, methods, progress=progress, **keywords), deliver)
+
+
+def _compare_fronts(
+    problem: Problem | None, options: FrontOptions, run: RunOptions, output: OutputOptions
+) -> None:
+    from dntpdp_milp.cli.gap_tables import show_comparison
+    from dntpdp_milp.formats.gaps import gap_document
+    from dntpdp_milp.studies.fronts import front_gap
+
+    if (options.front is None) == (options.front_method is None):
+        raise InputError("give either --front FILE or --front-method NAME")
+    if options.front_method is None and options.inner is not None:
+        raise InputError("--inner applies only with --front-method")
+
+    def compare(progress: Any) -> FrontGap:
+        front = options.front or _solved(problem, options, run, progress)
+        return front_gap(front, options.reference, problem=problem, progress=progress, **vars(run))
+
+    _delivering(compare, lambda gap: output.deliver(lambda: gap_document(gap), lambda: show_comparison(gap)))
+
+
+def _solved(problem: Problem | None, options: FrontOptions, run: RunOptions, progress: Any) -> Any:
+    from dntpdp_milp.api.solving import solve
+    from dntpdp_milp.studies.fronts import front_gap
+
+    if problem is None:
+        raise InputError("--front-method needs a FEEDER")
+    if options.reference is not None:  # a bad reference is reported before the work
+        front_gap([[]], options.reference, problem=problem)
+    try:
+        return solve(
+            problem, options.front_method or "auto", inner=options.inner, progress=progress, **vars(run)
+        )
+    except Interrupted as stop:
+        found = (
+            stop.result and options.reference and front_gap(stop.result, options.reference, problem=problem)
+        )
+        raise Interrupted(found) from None

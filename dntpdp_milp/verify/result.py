@@ -1,0 +1,51 @@
+"""Checking a result document of any kind."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.verify.document import Entry, shown
+from dntpdp_milp.verify.front import FrontCheck, SecondOpinion
+from dntpdp_milp.verify.operation import check_operation
+from dntpdp_milp.verify.setting import Setting
+from dntpdp_milp.verify.verdict import Findings
+
+NEWEST_FORMAT = 1
+_UNITS = {None: "hops", "length_km": "km", "r_ohm": "ohm"}
+
+
+def check_result(
+    document: Any,
+    place: str,
+    report: Callable[[float], None] = lambda share: None,
+    second_opinion: SecondOpinion | None = None,
+) -> Findings:
+    """Check every claim that can be checked without solving. A document that is no result is an InputError."""
+    kind = document.get("kind") if isinstance(document, dict) else None
+    if kind not in ("front", "operation"):
+        found = f", but of kind {kind!r}" if isinstance(kind, str) else ""
+        raise InputError(f"{place}: not a result of solve or operate{found}")
+    result = Entry(document, place)
+    version = result.whole("format")
+    if not 1 <= version <= NEWEST_FORMAT:
+        raise InputError(f"{place}: this dntpdp verifies format {NEWEST_FORMAT}, not {version}")
+    setting = Setting(result.entry("problem"))
+    findings = Findings(faults=list(_unit_faults(setting)))
+    if kind == "front":
+        FrontCheck(result, setting, findings).run(report, second_opinion)
+    else:
+        check_operation(result, setting, findings)
+    holders = result.entries("plans") if kind == "front" else [result]
+    if any(holder.has("figures") or holder.has("power_flow") for holder in holders):
+        findings.unchecked.append("the planner's figures (other than cost) and power flows")
+    return findings
+
+
+def _unit_faults(setting: Setting) -> Iterator[str]:
+    options = setting.options
+    unit = "kW·" * setting.by_load + _UNITS[setting.distance_key]
+    if options.has("min_p_unit") and options.label("min_p_unit") != unit:
+        yield f"minP is in {unit}, not in {options.label('min_p_unit')}"
+    step, stated = setting.distance_step * setting.load_step, options.maybe_number("min_p_scale")
+    if stated is not None and abs(stated - step) * 10**11 > step:
+        yield f"one step of minP is {shown(step)} {unit}, not {shown(stated)}"
