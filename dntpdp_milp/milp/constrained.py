@@ -34,20 +34,20 @@ def constraint_limits(model: Model, layout: Layout, limits: Limits) -> None:
     total = sum(limits.demands)
     ratings = {line: kva for line, kva in limits.ratings.items() if line in layout.lines and kva < total}
     capacities = {bus: kva for bus, kva in limits.capacities.items() if bus in model.source and kva < total}
-    model.load = load = Block()
-    feed(model, load, layout, limits.demands)
-    load.line_excess = Var(list(ratings), bounds=(0, 0))
-    load.source_excess = Var(list(capacities), bounds=(0, 0))
-    load.within = ConstraintList()
+    model.power = power = Block()
+    feed(model, power, layout, limits.demands)
+    power.line_excess = Var(list(ratings), bounds=(0, 0))
+    power.source_excess = Var(list(capacities), bounds=(0, 0))
+    power.within = ConstraintList()
     for line, rating in ratings.items():
         for way in (0, 1):
-            load.within.add(load.flow[line, way] <= rating * model.feeds[line, way] + load.line_excess[line])
+            power.within.add(power.flow[line, way] <= rating * model.feeds[line, way] + power.line_excess[line])
     for bus, capacity in capacities.items():
-        load.within.add(load.output[bus] <= capacity * model.source[bus] + load.source_excess[bus])
+        power.within.add(power.output[bus] <= capacity * model.source[bus] + power.source_excess[bus])
 
 
 def excesses(model: Model) -> list[Any]:
-    return [*model.load.line_excess.values(), *model.load.source_excess.values()]
+    return [*model.power.line_excess.values(), *model.power.source_excess.values()]
 
 
 def constraint_nearest_source(model: Model, layout: Layout) -> None:

@@ -8,7 +8,8 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from dntpdp_milp.metrics.paths import Edge
-from dntpdp_milp.model.grid import Floats, Ints
+from dntpdp_milp.model.grid import Floats, Grid, Ints
+from dntpdp_milp.runtime.control import Control
 
 
 class Distances:
@@ -36,6 +37,33 @@ class Distances:
         ends = np.hstack([self._ends, [np.full(len(buses), self._size), buses]]).astype(np.int32)
         graph = _graph(self._size + 1, ends, np.concatenate([self._lengths, reached[buses]]))
         return np.asarray(dijkstra(graph, indices=self._size))[:-1]
+
+
+class Reach:
+    """How near to a source each bus can come with some of these new lines. Every site counts as a source."""
+
+    def __init__(self, grid: Grid, distances: Distances, tails: Ints, heads: Ints, lengths: Ints) -> None:
+        self._distances, self._tails, self._heads, self._lengths = distances, tails, heads, lengths
+        self.today = distances.from_nearest(np.concatenate([grid.sources, grid.sites]))
+
+    def over_new_line(self, reached: Floats) -> Floats:
+        """The soonest arrival at each bus over a new line, from buses that lie at `reached`."""
+        arrivals = np.full(len(reached), np.inf)
+        np.minimum.at(arrivals, self._heads, reached[self._tails] + self._lengths)
+        np.minimum.at(arrivals, self._tails, reached[self._heads] + self._lengths)
+        return arrivals
+
+    def within(self, count: int, control: Control) -> Floats:
+        """A lower bound on each bus's distance over paths with at most `count` new lines."""
+        reached = self.today
+        for _ in range(count):
+            if control.should_stop():
+                return np.zeros(len(reached))
+            nearer = np.minimum(reached, self.over_new_line(reached))
+            if np.array_equal(nearer, reached):
+                break
+            reached = self._distances.spread(nearer)
+        return reached
 
 
 def _graph(size: int, ends: Any, lengths: Floats) -> Any:

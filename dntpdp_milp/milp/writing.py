@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import pyomo.environ  # noqa: F401 (registers the writers)
+from pyomo.opt import ProblemFormat
 
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.milp.constrained import operation_model
@@ -12,7 +13,7 @@ from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.runtime.control import Control
 from dntpdp_milp.runtime.files import PathLike, replacing, require_writable
 
-_FORMATS = {".lp": "lp", ".mps": "mps"}
+_FORMATS = {".lp": ProblemFormat.cpxlp, ".mps": ProblemFormat.mps}
 
 
 def write_model(evaluator: Evaluator, path: PathLike, expansion: bool) -> None:
