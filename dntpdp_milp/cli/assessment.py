@@ -61,8 +61,10 @@ def figure_columns(result: Front | Operation, item: Plan | Operation) -> dict[st
     plans = result.plans if isinstance(result, Front) else ()
     if figures := item.figures:
         if result.problem.budget is not None or any(x.cost is not None for p in plans for x in p.new_lines):
-            columns["cost"] = _NONE if figures.cost is None else _amount(figures.cost)
-        columns[f"longest {result.problem.distance_unit}"] = _amount(figures.longest_path)
+            columns["cost"] = _NONE if figures.cost is None else _amount(figures.cost, 0.01)
+        columns[f"longest {result.problem.distance_unit}"] = _amount(
+            figures.longest_path, result.problem.distance_scale
+        )
         columns["supplied"] = f"{figures.supplied_share:.2%}"
         columns["switchable"] = f"{figures.switchable_outages}/{figures.outages}"
     flows = [result.power_flow_today, item.power_flow, *(plan.power_flow for plan in plans)]
@@ -115,9 +117,11 @@ def _number(value: float | None, style: str) -> str:
     return _NONE if value is None else format(value, style)
 
 
-def _amount(value: float) -> str:
+def _amount(value: float, step: float) -> str:
+    """With the decimals of `step`, so that a column lines up, and more only if the value has them.
+
+    >>> _amount(1200.0, 0.01), _amount(0.125, 0.01), _amount(7.0, 1.0)
+    ('1,200.00', '0.125', '7')
     """
-    >>> _amount(1200.0), _amount(0.25)
-    ('1,200', '0.25')
-    """
-    return f"{value:,.6f}".rstrip("0").rstrip(".")
+    decimals = max(len(f"{number:.6f}".rstrip("0").partition(".")[2]) for number in (value, step))
+    return f"{value:,.{decimals}f}"

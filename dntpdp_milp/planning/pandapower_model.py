@@ -57,6 +57,15 @@ def bus_numbers(network: Network, least: int) -> dict[str, int]:
     return {bus: at for at, bus in enumerate(ids, least)}
 
 
+def _t_section(line: Line, kv: float) -> tuple[complex, complex]:
+    """pandapower's T model of a transformer that we hold as a pi section, in per unit of 1 MVA."""
+    series = complex(line.r_ohm or 0.0, line.x_ohm or 0.0) / kv**2
+    series = LEAST_IMPEDANCE_PU * 1j if abs(series) < LEAST_IMPEDANCE_PU else series
+    shunt = complex(line.g_us or 0.0, min(line.b_us or 0.0, 0.0)) * kv**2 / 1e6
+    correction = 1 + series * shunt / 4
+    return series / correction, shunt * correction
+
+
 class PandapowerModel:
     """One network that holds the lines and sources of many configurations, switched in place.
 
@@ -158,12 +167,7 @@ class PandapowerModel:
         kv, mva = self._circuit.kv(line.to_bus), (line.rating_kva or UNRATED_MVA * 1e3) / 1e3
         windings = [(line.from_bus, self._circuit.kv(line.from_bus) * (line.ratio or 1.0)), (line.to_bus, kv)]
         high, low = sorted(windings, key=lambda winding: -self._circuit.kv(winding[0]))
-        r, x = (line.r_ohm or 0.0) / kv / kv, (line.x_ohm or 0.0) / kv / kv
-        x = LEAST_IMPEDANCE_PU if math.hypot(r, x) < LEAST_IMPEDANCE_PU else x
-        iron_mw, magnetising_mvar = (
-            (line.g_us or 0.0) * kv * kv / 1e6,
-            min(line.b_us or 0.0, 0.0) * kv * kv / 1e6,
-        )
+        series, shunt = _t_section(line, kv)
         return {
             "name": line.id,
             "hv_buses": self._index[high[0]],
@@ -171,10 +175,10 @@ class PandapowerModel:
             "vn_hv_kv": high[1],
             "vn_lv_kv": low[1],
             "sn_mva": mva,
-            "vkr_percent": 100 * r * mva,
-            "vk_percent": math.copysign(100 * math.hypot(r, x) * mva, x),
-            "pfe_kw": iron_mw * 1e3,
-            "i0_percent": 100 * math.hypot(iron_mw, magnetising_mvar) / mva,
+            "vkr_percent": 100 * series.real * mva,
+            "vk_percent": math.copysign(100 * abs(series) * mva, series.imag),
+            "pfe_kw": shunt.real * 1e3,
+            "i0_percent": 100 * abs(shunt) / mva,
         }
 
     def _add_trafo_charging(self) -> dict[Line, Any]:

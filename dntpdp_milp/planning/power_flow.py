@@ -73,6 +73,9 @@ def _load_assumptions(network: Network) -> list[str]:
         notes.append(f"buses {name_some(unknown, 5)} state no load and draw none")
     if unknown := [bus.id for bus in network.buses if bus.load_kw and bus.load_kvar is None]:
         notes.append(f"buses {name_some(unknown, 5)} state no reactive load and draw none")
+    others = [bus for bus in network.buses if bus.id not in network.sources]
+    if generators := [bus.id for bus in others if bus.generation_kw or bus.generation_kvar or bus.voltage_pu]:
+        notes.append(f"generators at buses {name_some(generators, 5)} feed fixed P and Q and hold no voltage")
     return notes
 
 

@@ -27,7 +27,7 @@ def test_all_plans_share_their_columns_and_failures_are_explained(capsys):
     front = AssessmentOptions(power_flow=True).apply(front_of(problem, [0], [1]))
     first, second = (figure_columns(front, plan) for plan in front.plans)
     assert list(first) == list(second)
-    assert (first["cost"], first["losses kW"]) == ("1,200", f"{front.plans[0].power_flow.losses_kw:.2f}")
+    assert (first["cost"], first["losses kW"]) == ("1,200.00", f"{front.plans[0].power_flow.losses_kw:.2f}")
     assert {second[header] for header in ("cost", "losses kW", "lowest pu", "loading %")} == {"-"}
     print_assessment(front)
     today, failed = capsys.readouterr().out.splitlines()

@@ -190,3 +190,4 @@ def test_gaps_that_do_not_matter_are_bridged_and_noted():
     assert operation.power_flow == flow_of(village())
     assert "buses d, e take the nominal voltage" in operation.notes[0]
     assert "buses a state no load" in operation.notes[1]
+    assert "generators at buses d feed fixed" in operation.notes[2]
