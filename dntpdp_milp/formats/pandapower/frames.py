@@ -1,0 +1,138 @@
+"""A net's tables as rows in today's column names and units, from any JSON layout or from DataFrames."""
+
+import math
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from dntpdp_milp.formats import limits
+from dntpdp_milp.formats.text import located, parse_json
+from dntpdp_milp.model.errors import InputError
+
+# Before version 2, pandapower counted in kW and took generation as negative.
+_OLD_NAMES = {
+    r"^vsc(r?)_": r"vk\1_",
+    r"^tp_mid$": "tap_neutral",
+    r"^tp_st_": "tap_step_",
+    r"^tp_": "tap_",
+    r"^imax_ka$": "max_i_ka",
+}
+_OLD_UNIT = re.compile(r"(?<!^pfe)_k(w|var|va)$")
+_GENERATORS = ("gen", "sgen", "ext_grid")
+
+
+class Row:
+    """One element. A value that is absent or NaN is missing."""
+
+    def __init__(self, table: str, index: Any, values: dict[str, Any]) -> None:
+        self.table, self.values = table, values
+        self.index = whole_label(index)
+
+    def __str__(self) -> str:
+        return f"{self.table}.{self.index}"
+
+    def get(self, column: str) -> Any:
+        value = self.values.get(column)
+        is_missing = (isinstance(value, float) and math.isnan(value)) or type(value).__name__ == "NAType"
+        return None if is_missing else value
+
+    def text(self, column: str) -> str:
+        return "" if self.get(column) is None else whole_label(self.get(column))
+
+    def optional(self, column: str) -> float | None:
+        value = self.get(column)
+        try:
+            return None if value is None else float(value)
+        except (TypeError, ValueError, OverflowError):
+            raise InputError(f"{self}: {column} must be a number, not {str(value)[:40]!r}") from None
+
+    def number(self, column: str, default: float | None = None) -> float:
+        value = self.optional(column)
+        if value is not None:
+            return value
+        if default is None:
+            raise InputError(f"{self} has no {column}")
+        return default
+
+    def flag(self, column: str, default: bool) -> bool:
+        value = self.get(column)
+        if value is not None and value not in (True, False):
+            raise InputError(f"{self}: {column} must be true or false, not {str(value)[:40]!r}")
+        return default if value is None else bool(value)
+
+    @property
+    def in_service(self) -> bool:
+        return self.flag("in_service", True)
+
+
+def whole_label(value: Any) -> str:
+    return str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
+
+
+def unwrapped(item: Any) -> Any:
+    """The data inside `{"_module", "_class", "_object"}`. What the file says about modules is not used."""
+    if not isinstance(item, dict) or "_object" not in item:
+        return item
+    inner = item["_object"]
+    return parse_json(inner) if isinstance(inner, str) and inner.lstrip().startswith("{") else inner
+
+
+class Frames:
+    def __init__(self, net: Any) -> None:
+        self._net = unwrapped(net)
+        if not isinstance(self._net, Mapping) or "bus" not in self._net:
+            raise InputError(
+                "the pandapower net has no bus table; an encrypted file must be saved without a key"
+            )
+
+    def setting(self, name: str, default: float) -> float:
+        return Row("net", name, {name: unwrapped(self._net.get(name))}).number(name, default)
+
+    def rows(self, table: str) -> list[Row]:
+        with located(f"table {table}"):
+            columns, index, data = _split(self._net.get(table))
+            limits.require_at_most(len(index), limits.MAX_ROWS, "rows")
+            rows = [
+                Row(table, at, dict(zip(columns, x, strict=True))) for at, x in zip(index, data, strict=True)
+            ]
+            if len({row.index for row in rows}) < len(rows):
+                raise InputError("an index appears twice")
+        for column in columns:
+            _modernise(rows, column)
+        return rows
+
+
+def _split(frame: Any) -> tuple[list[str], list[Any], list[list[Any]]]:
+    by_index = isinstance(frame, dict) and frame.get("orient") == "index"
+    frame = frame.to_dict("split") if hasattr(frame, "to_dict") else unwrapped(frame)
+    frame = parse_json(frame) if isinstance(frame, str) and frame.startswith("{") else frame
+    if frame is None:
+        return [], [], []
+    if isinstance(frame, dict) and all(isinstance(frame.get(k), list) for k in ("columns", "index", "data")):
+        columns, index, data = frame["columns"], frame["index"], frame["data"]
+        if len(index) != len(data) or not all(isinstance(x, list) and len(x) == len(columns) for x in data):
+            raise InputError("its rows do not match its columns and index")
+        return [str(column) for column in columns], index, data
+    if not isinstance(frame, dict) or not all(isinstance(part, dict) for part in frame.values()):
+        raise InputError("not a table in a layout that pandapower writes")
+    inner = list(dict.fromkeys(key for part in frame.values() for key in part))
+    limits.require_at_most(len(inner) * len(frame), limits.MAX_CELLS, "cells")
+    if by_index:
+        return inner, list(frame), [[part.get(key) for key in inner] for part in frame.values()]
+    inner.sort(key=lambda key: (len(key), key))  # old files sort their keys as text
+    return list(frame), inner, [[part.get(key) for part in frame.values()] for key in inner]
+
+
+def _modernise(rows: list[Row], column: str) -> None:
+    name = _OLD_UNIT.sub(r"_m\1", column)
+    in_kilo = name != column
+    for old, new in _OLD_NAMES.items():
+        name = re.sub(old, new, name)
+    if name == column or not rows or name in rows[0].values:
+        return
+    flips = rows[0].table in _GENERATORS and name.endswith(("p_mw", "q_mvar"))
+    if flips and name.startswith(("min_", "max_")):
+        name = {"min": "max", "max": "min"}[name[:3]] + name[3:]
+    for row in rows:
+        value = row.optional(column) if in_kilo else row.get(column)
+        row.values[name] = value / (-1000 if flips else 1000) if in_kilo and value is not None else value
