@@ -112,6 +112,9 @@ def _known_heading(header: str, kind: str) -> Heading | None:
     text = squash(header) if len(header) < 100 else ""
     if not text or text in _TOO_SHORT:
         return None
+    if text == "bus":  # or B in microsiemens
+        meant = ("buses", Heading("bus")) if "bus" in header.lower() else ("lines", Heading("b", "uS"))
+        return meant[1] if kind == meant[0] else None
     for name, role in ROLES[kind].items():
         if match := _pattern(role).fullmatch(text):
             if role.quantity is None:

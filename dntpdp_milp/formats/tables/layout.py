@@ -63,17 +63,29 @@ def blocks_headed_by(row: list[str], named: Mapping[str, str], lone_bus: bool = 
     ends = [at for role in KEYS["lines"] if (at := _place_of(role, line_headings)) is not None]
     if len(ends) < 2:
         return _bus_blocks(row, named, lone_bus)
-    bus = _place_of("bus", [heading_of(header, "buses", named) for header in row])
-    if bus is None or min(ends) <= bus <= max(ends):
-        last = max(at for at, header in enumerate(row) if header)
-        return [Block("lines", 0, last + 1, row[: last + 1])]
-    gaps = [at for at in range(min(bus, *ends), max(bus, *ends)) if not row[at]]
-    if bus > max(ends):
-        cut = max(gaps, default=bus) if gaps and max(gaps) > max(ends) else bus
-        return [Block("lines", 0, cut, row[:cut]), Block("buses", cut, len(row), row[cut:])]
-    has_id = min(ends) - 1 > bus and line_headings[min(ends) - 1] == Heading("id")
-    cut = max((gap for gap in gaps if gap < min(ends)), default=min(ends) - has_id)
-    return [Block("buses", 0, cut, row[:cut]), Block("lines", cut, len(row), row[cut:])]
+    width = max(at for at, header in enumerate(row) if header) + 1
+    cut, buses_first = _cut_beside_buses(row, line_headings, ends, named)
+    kinds = ("buses", "lines") if buses_first else ("lines", "buses")
+    if cut is None:
+        return [Block("lines", 0, width, row[:width])]
+    return [Block(kinds[0], 0, cut, row[:cut]), Block(kinds[1], cut, width, row[cut:width])]
+
+
+def _cut_beside_buses(
+    row: list[str], line_headings: list[Heading | None], ends: list[int], named: Mapping[str, str]
+) -> tuple[int | None, bool]:
+    """Where a header of lines meets one of buses, if it does, and whether the buses are on the left."""
+    bus_headings = [heading_of(header, "buses", named) for header in row]
+    bus, first, last = _place_of("bus", bus_headings), min(ends), max(ends)
+    if bus is None or first <= bus <= last:
+        return None, False
+    if gaps := [at for at in (range(bus, first) if bus < first else range(last, bus)) if not row[at]]:
+        return gaps[-1], bus < first
+    cut = first - (first - 1 > bus and line_headings[first - 1] == Heading("id")) if bus < first else bus
+    bus_side = range(cut) if bus < first else range(cut, len(row))
+    # With no gap between them, a column that only lines can have shows that it is all one table.
+    is_one_table = any(line_headings[at] and not bus_headings[at] for at in bus_side)
+    return None if is_one_table else cut, bus < first
 
 
 def _bus_blocks(row: list[str], named: Mapping[str, str], lone_bus: bool) -> list[Block]:
@@ -200,23 +212,25 @@ def table_of(block: Block, sheet: Sheet, draft: Draft) -> Table:
 
 
 def add_columns(table: Table, headers: list[str], headings: list[Heading | None], draft: Draft) -> None:
-    """Of two columns with one role, the first with an absolute unit counts. Two plain ones are ambiguous."""
+    """Of two columns with one role, the clearer one counts. Two equally clear ones in one unit are an error."""
     for at, (header, heading) in enumerate(zip(headers, headings, strict=True)):
-        column = Column(at, header or str(at + 1), heading and heading.unit)
-        earlier = table.columns.get(heading.role) if heading else None
-        if heading is None or earlier is None:
-            table.columns.update({heading.role: column} if heading else {})
-            table.others += [column] if header and heading is None else []
-        elif earlier.unit == column.unit and heading.role not in ("id", "kind", "type", "bus"):
-            advice = draft.advice("rename one", f"--columns {heading.role}=NAME or its number")
-            raise InputError(
-                f"columns {earlier.header!r} and {header!r} may both be {heading.role!r}; {advice}"
-            )
-        elif earlier.unit in (None, "pu") and column.unit not in (None, "pu"):
-            table.columns[heading.role] = column
-            table.others.append(earlier)
-        else:
-            table.others.append(column)
+        column = Column(at, header or str(at + 1), heading.unit if heading else None)
+        if heading is None:
+            table.others += [column] if header else []
+            continue
+        role, earlier = heading.role, table.columns.setdefault(heading.role, column)
+        if earlier is column:
+            continue
+        is_tied = (_clarity(role, earlier), earlier.unit) == (_clarity(role, column), column.unit)
+        if is_tied and role not in ("id", "kind", "type", "bus"):
+            advice = draft.advice("rename one", f"--columns {role}=NAME or its number")
+            raise InputError(f"columns {earlier.header!r} and {header!r} may both be {role!r}; {advice}")
+        table.columns[role], unused = sorted((earlier, column), key=lambda x: _clarity(role, x), reverse=True)
+        table.others.append(unused)
+
+
+def _clarity(role: str, column: Column) -> tuple[bool, bool]:
+    return column.unit not in (None, "pu"), squash(column.header).startswith(role)
 
 
 def _add_rows(table: Table, block: Block, rows: list[tuple[int, list[str]]], draft: Draft) -> None:

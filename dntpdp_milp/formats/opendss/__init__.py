@@ -1,0 +1,1 @@
+"""OpenDSS scripts, interpreted only as far as they describe a circuit."""
