@@ -10,12 +10,14 @@ from dntpdp_milp.heuristics.scoring import Scored
 from dntpdp_milp.kernels.heuristic.breeding import Nursery, breed
 from dntpdp_milp.kernels.heuristic.draws import stream_of
 from dntpdp_milp.kernels.heuristic.graphs import NONE
+from dntpdp_milp.kernels.heuristic.scoring import MOST_INNER_POPULATION
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.grid import Ints
 from dntpdp_milp.model.numbers import require_finite, require_whole
 from dntpdp_milp.runtime.control import Control
 
+MOST_LOOPS = 2_000
 MOST_NEW_LINES = 1_000
 MOST_POPULATION = 100_000
 # Bounds each table of the search to 40 MB: the population by its genes, and the buses by K.
@@ -44,23 +46,9 @@ def settings_for(
     mutation: float | None,
 ) -> Settings:
     """The user's values, or the paper's Table 4. Refuses what would not fit in memory."""
-    size, genes = evaluator.grid.size, evaluator.candidates.most
-    if genes > (most := min(MOST_NEW_LINES, MOST_ENTRIES // size)):
-        raise InputError(
-            f"on {size:,} buses nsga2 and two-step take plans of at most {most:,} new lines, not {genes:,}; "
-            "lower --add or --budget"
-        )
-    count = (
-        max(2, min(size * genes, 300))
-        if population is None
-        else require_whole("the population", population, 2)
-    )
-    loops = len(evaluator.grid.tails) - size + len(evaluator.grid.sources) + 1 + genes
-    width = max(1, genes + (evaluator.problem.place_sources or 0) + (loops if inner == "ga" else 0))
-    if count > (most := min(MOST_POPULATION, MOST_ENTRIES // width)):
-        raise InputError(
-            f"a population of {count:,} is too large for this problem; --population may be {most:,}"
-        )
+    usual = max(2, min(evaluator.grid.size * evaluator.candidates.most, 300))
+    count = usual if population is None else require_whole("the population", population, 2)
+    _require_room(evaluator, inner, count)
     return Settings(
         inner=inner,
         population=count,
@@ -70,6 +58,28 @@ def settings_for(
         crossover=_probability("crossover", crossover, 0.8),
         mutation=_probability("mutation", mutation, 0.2),
     )
+
+
+def _require_room(evaluator: Evaluator, inner: str, population: int) -> None:
+    grid, genes, placed = evaluator.grid, evaluator.candidates.most, evaluator.problem.place_sources or 0
+    lines = len(grid.tails)
+    loops = lines - len(np.unique(grid.merged)) + 1
+    if loops > MOST_LOOPS:
+        raise InputError(
+            f"nsga2 and two-step take networks of at most {MOST_LOOPS:,} loops, not {loops:,}; "
+            "--existing closed leaves out the ties"
+        )
+    if genes > (most := min(MOST_NEW_LINES, MOST_ENTRIES // grid.size)):
+        raise InputError(
+            f"on {grid.size:,} buses nsga2 and two-step take plans of at most {most:,} new lines, "
+            f"not {genes:,}; use a smaller --add"
+        )
+    if inner == "ga" and lines > (most := MOST_ENTRIES // (2 * MOST_INNER_POPULATION)):
+        rule = "ddh" if placed else "wroh"
+        raise InputError(f"--inner ga takes at most {most:,} lines, not {lines:,}; use --inner {rule}")
+    width = max(1, genes + placed + (loops + genes if inner == "ga" else 0))
+    if population > (most := min(MOST_POPULATION, MOST_ENTRIES // width)):
+        raise InputError(f"--population may be at most {most:,} for this problem, not {population:,}")
 
 
 def _probability(name: str, value: float | None, default: float) -> float:
@@ -91,6 +101,7 @@ class Generations:
         ranked: Callable[[Scored], Ints],
     ) -> None:
         self._settings, self._control, self._score, self._ranked = settings, control, score, ranked
+        self._began = control.elapsed()
         self._nursery = _nursery_of(evaluator, settings.population, control.seed)
         first = self._children(np.empty((0, evaluator.candidates.most), dtype=np.int64))
         self.any_plan = first[0]
@@ -100,10 +111,10 @@ class Generations:
         self.members = self._survivors(scored)
         self._whole = len(scored) == len(first)
 
-    def run(self, stage: str, seconds_to_finish: Callable[[], float] = float) -> None:
-        """Breed until the last generation, or until just enough time is left to finish."""
+    def run(self, stage: str, reserve: Callable[[], float] = lambda: 0.0) -> None:
+        """Breed until the last generation, or until only `reserve()` seconds are left."""
         control, wanted = self._control, self._settings.generations
-        while self._whole and not self.finished and control.remaining() > seconds_to_finish():
+        while self._whole and not self.finished and control.remaining() > reserve():
             children = self._children(self.members.plans)
             scored = self._score(children)
             self.members = self._survivors(self.members.joined(scored))
@@ -119,7 +130,10 @@ class Generations:
         return self._whole and (self.done >= self._settings.generations or no_choice)
 
     def details(self) -> dict[str, Any]:
-        return {**vars(self._settings), "generations_done": self.done, "evaluations": self.evaluations}
+        """For `run.details`. `search_seconds` ends now, before any bound or check of the result."""
+        seconds = round(self._control.elapsed() - self._began, 3)
+        work = {"generations_done": self.done, "evaluations": self.evaluations, "search_seconds": seconds}
+        return vars(self._settings) | work
 
     def notes(self) -> list[str]:
         notes = (

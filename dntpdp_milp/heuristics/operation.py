@@ -71,7 +71,7 @@ def _usable_lines(problem: Problem) -> Ints:
         if not problem.place_sources and (cut_off := network.unreached(network.sources, lines)):
             raise InfeasibleError(f"no line that can be closed supplies buses {name_some(cut_off)}")
         if problem.radiality == "tree" and network.unreached([network.buses[0].id], lines):
-            raise InputError("the lines that can be closed form no single spanning tree; use --method milp")
+            raise InfeasibleError("the lines that can be closed form no single spanning tree")
     return ints(usable)
 
 
