@@ -15,11 +15,11 @@ from dntpdp_milp.model.results import Front, Interrupted, Operation
 from dntpdp_milp.runtime.control import Control, Progress
 from dntpdp_milp.runtime.files import PathLike
 from dntpdp_milp.runtime.session import make_control
-from dntpdp_milp.verify.document import Entry
-from dntpdp_milp.verify.operation import judge_optimality
-from dntpdp_milp.verify.result import check_result
-from dntpdp_milp.verify.rivals import judge_against
-from dntpdp_milp.verify.verdict import Findings, Verification
+from dntpdp_milp.verifier.document import Entry
+from dntpdp_milp.verifier.operation import judge_optimality
+from dntpdp_milp.verifier.result import check_result
+from dntpdp_milp.verifier.rivals import judge_against
+from dntpdp_milp.verifier.verdict import Findings, Verification
 
 
 def verify(

@@ -8,7 +8,7 @@ import typer
 from dntpdp_milp.cli.options import OutputOptions, option
 from dntpdp_milp.cli.terminal import progress_display, say
 from dntpdp_milp.model.results import Interrupted
-from dntpdp_milp.verify.verdict import Verification
+from dntpdp_milp.verifier.verdict import Verification
 
 FORMAT = 1
 _PANEL = "Solving again"

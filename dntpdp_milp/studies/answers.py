@@ -1,6 +1,6 @@
 """Users' lines and configurations as raw documents, which the verifier then judges."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Set
 from numbers import Real
 from typing import Any
 
@@ -9,18 +9,23 @@ from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Operation
-from dntpdp_milp.verify.document import Entry
-from dntpdp_milp.verify.limits import Limits
-from dntpdp_milp.verify.operation import feasible_configuration
-from dntpdp_milp.verify.setting import Setting
+from dntpdp_milp.verifier.document import Entry
+from dntpdp_milp.verifier.limits import Limits
+from dntpdp_milp.verifier.operation import feasible_configuration
+from dntpdp_milp.verifier.setting import Setting
 
 
 def setting_of(problem: Problem) -> Setting:
     return Setting(Entry(problem_document(problem), "problem"))
 
 
+def _is_record(value: Any) -> bool:
+    """A networkx graph's edges are a mapping too, but also a set."""
+    return isinstance(value, Mapping) and not isinstance(value, Set)
+
+
 def listed(items: Any, what: str) -> list[Any]:
-    if isinstance(items, str | bytes | Mapping) or not isinstance(items, Iterable):
+    if isinstance(items, str | bytes) or _is_record(items) or not isinstance(items, Iterable):
         raise InputError(f"{what} must be a list, not {items!r:.60}")
     return list(items)
 
@@ -75,7 +80,7 @@ def judge_answer(problem: Problem, answer: Any) -> tuple[int | None, str]:
 def _fields(problem: Problem, answer: Any) -> dict[str, Any]:
     if isinstance(answer, Operation):
         answer = {"closed_lines": answer.closed_lines, "sources": answer.sources, "min_p": answer.min_p}
-    elif not isinstance(answer, Mapping):
+    elif not _is_record(answer):
         answer = {"closed_lines": answer}
     lines, sources = answer.get("closed_lines"), answer.get("sources")
     if callable(getattr(lines, "edges", None)):  # a networkx graph

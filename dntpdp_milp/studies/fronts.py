@@ -22,8 +22,8 @@ from dntpdp_milp.studies.answers import setting_of
 from dntpdp_milp.studies.proposals import Proposal, proposals_in_table, proposals_of
 from dntpdp_milp.studies.recompute import Recomputer
 from dntpdp_milp.studies.sameness import differences
-from dntpdp_milp.verify.graph import configurations
-from dntpdp_milp.verify.result import check_result
+from dntpdp_milp.verifier.graph import configurations
+from dntpdp_milp.verifier.result import check_result
 
 FrontLike = Front | PathLike | Mapping[str, Any] | Iterable[Any]
 

@@ -75,7 +75,7 @@ def gap_study(
     return study.result()
 
 
-def _checked_problems(problems: object) -> list[Problem]:
+def _checked_problems(problems: Any) -> list[Problem]:
     cases = list(problems) if isinstance(problems, Iterable) and not isinstance(problems, str) else [problems]
     if not cases:
         raise InputError("a gap study needs at least one case")

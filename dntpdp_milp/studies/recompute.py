@@ -16,11 +16,11 @@ from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.runtime.control import Control
 from dntpdp_milp.studies.answers import reference_to, setting_of
 from dntpdp_milp.studies.proposals import LineName, Proposal
-from dntpdp_milp.verify.configuration import read_configuration, source_faults
-from dntpdp_milp.verify.document import Entry
-from dntpdp_milp.verify.expansion import Expansion
-from dntpdp_milp.verify.graph import configurations, weighted_distance
-from dntpdp_milp.verify.setting import Branch
+from dntpdp_milp.verifier.configuration import read_configuration, source_faults
+from dntpdp_milp.verifier.document import Entry
+from dntpdp_milp.verifier.expansion import Expansion
+from dntpdp_milp.verifier.graph import configurations, weighted_distance
+from dntpdp_milp.verifier.setting import Branch
 
 
 class _Infeasible(Exception):

@@ -7,8 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from dntpdp_milp.model.errors import name_some
-from dntpdp_milp.verify.document import Entry, nearest_step, shown
-from dntpdp_milp.verify.setting import Branch, Setting
+from dntpdp_milp.verifier.document import Entry, nearest_step, shown
+from dntpdp_milp.verifier.setting import Branch, Setting
 
 _MILLIONTH = Fraction(1, 10**6)
 _KM_PER_UNIT = {"km": 1.0, "m": 1e-3, "ft": 0.3048e-3}

@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cached_property
 
 from dntpdp_milp.model.errors import InputError
-from dntpdp_milp.verify.document import Entry, nearest_step
+from dntpdp_milp.verifier.document import Entry, nearest_step
 
 _DISTANCE_KEYS = {"hops": None, "length": "length_km", "resistance": "r_ohm"}
 

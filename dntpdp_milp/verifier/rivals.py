@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from dntpdp_milp.model.numbers import digits
-from dntpdp_milp.verify.document import Entry
-from dntpdp_milp.verify.verdict import Findings
+from dntpdp_milp.verifier.document import Entry
+from dntpdp_milp.verifier.verdict import Findings
 
 Point = tuple[int, int]
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from dntpdp_milp.model.errors import InputError
-from dntpdp_milp.verify.document import Entry, shown
-from dntpdp_milp.verify.front import FrontCheck, SecondOpinion
-from dntpdp_milp.verify.operation import check_operation
-from dntpdp_milp.verify.setting import Setting
-from dntpdp_milp.verify.verdict import Findings
+from dntpdp_milp.verifier.document import Entry, shown
+from dntpdp_milp.verifier.front import FrontCheck, SecondOpinion
+from dntpdp_milp.verifier.operation import check_operation
+from dntpdp_milp.verifier.setting import Setting
+from dntpdp_milp.verifier.verdict import Findings
 
 NEWEST_FORMAT = 1
 _UNITS = {None: "hops", "length_km": "km", "r_ohm": "ohm"}

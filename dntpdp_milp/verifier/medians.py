@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from dntpdp_milp.verify.graph import peel
-from dntpdp_milp.verify.setting import Branch, Setting
+from dntpdp_milp.verifier.graph import peel
+from dntpdp_milp.verifier.setting import Branch, Setting
 
 Matrix = NDArray[np.int64]
 

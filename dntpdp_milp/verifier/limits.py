@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from dntpdp_milp.model.errors import name_some
-from dntpdp_milp.verify.configuration import Radial
-from dntpdp_milp.verify.document import Entry, nearest_step, shown
-from dntpdp_milp.verify.graph import Components
-from dntpdp_milp.verify.setting import Branch, Setting
+from dntpdp_milp.verifier.configuration import Radial
+from dntpdp_milp.verifier.document import Entry, nearest_step, shown
+from dntpdp_milp.verifier.graph import Components
+from dntpdp_milp.verifier.setting import Branch, Setting
 
 
 class Limits:

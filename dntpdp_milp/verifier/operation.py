@@ -3,13 +3,13 @@
 from collections.abc import Iterator
 
 from dntpdp_milp.model.errors import name_some
-from dntpdp_milp.verify.configuration import Radial, read_configuration, referenced_lines
-from dntpdp_milp.verify.document import Entry
-from dntpdp_milp.verify.graph import weighted_distance
-from dntpdp_milp.verify.limits import Limits
-from dntpdp_milp.verify.medians import Medians
-from dntpdp_milp.verify.setting import Setting
-from dntpdp_milp.verify.verdict import Findings
+from dntpdp_milp.verifier.configuration import Radial, read_configuration, referenced_lines
+from dntpdp_milp.verifier.document import Entry
+from dntpdp_milp.verifier.graph import weighted_distance
+from dntpdp_milp.verifier.limits import Limits
+from dntpdp_milp.verifier.medians import Medians
+from dntpdp_milp.verifier.setting import Setting
+from dntpdp_milp.verifier.verdict import Findings
 
 
 def check_operation(result: Entry, setting: Setting, findings: Findings) -> None:

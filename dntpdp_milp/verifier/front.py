@@ -7,13 +7,13 @@ from itertools import pairwise
 
 from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.model.numbers import digits
-from dntpdp_milp.verify.configuration import read_configuration
-from dntpdp_milp.verify.document import Entry, shown
-from dntpdp_milp.verify.expansion import Expansion
-from dntpdp_milp.verify.graph import configurations, weighted_distance
-from dntpdp_milp.verify.medians import Medians
-from dntpdp_milp.verify.setting import Branch, Setting
-from dntpdp_milp.verify.verdict import Findings
+from dntpdp_milp.verifier.configuration import read_configuration
+from dntpdp_milp.verifier.document import Entry, shown
+from dntpdp_milp.verifier.expansion import Expansion
+from dntpdp_milp.verifier.graph import configurations, weighted_distance
+from dntpdp_milp.verifier.medians import Medians
+from dntpdp_milp.verifier.setting import Branch, Setting
+from dntpdp_milp.verifier.verdict import Findings
 
 # Asked for the least minP of the plan with this number when the search here gives up; None if unknown.
 SecondOpinion = Callable[[int], int | None]

@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from dntpdp_milp.model.errors import name_some
-from dntpdp_milp.verify.document import Entry
-from dntpdp_milp.verify.graph import Components, weighted_distance
-from dntpdp_milp.verify.setting import Branch, Setting
+from dntpdp_milp.verifier.document import Entry
+from dntpdp_milp.verifier.graph import Components, weighted_distance
+from dntpdp_milp.verifier.setting import Branch, Setting
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 from flint import fmpq
 
-from dntpdp_milp.verify.setting import Branch, Setting
+from dntpdp_milp.verifier.setting import Branch, Setting
 
 Link = tuple[int, int]
 

@@ -1,0 +1,67 @@
+"""Sound result documents made by enumeration, for tests to alter."""
+
+import json
+from itertools import combinations
+
+from dntpdp_milp import Front, Operation
+from dntpdp_milp.formats.results import result_document
+from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.model.results import Run, non_dominated
+from dntpdp_milp.verifier.result import check_result
+from tests.support.enumeration import total_distance
+
+RUN = Run(
+    method="enumeration", seed=0, time_limit=None, workers=1, seconds=0, stopped="finished", versions={}
+)
+
+
+def document_of(result):
+    return json.loads(json.dumps(result_document(result)))
+
+
+def best_sources(evaluator, new=()):
+    choices = combinations(evaluator.grid.sites.tolist(), evaluator.problem.place_sources or 0)
+    return min(choices, key=lambda sources: evaluator.min_p(new, sources))
+
+
+def front_of(problem, plans, status="feasible"):
+    return Front(
+        problem=problem, run=RUN, status=status, plans=tuple(plans), trees_bound=None, min_p_bound=None
+    )
+
+
+def exact_front(problem):
+    evaluator = Evaluator(problem)
+    candidates = evaluator.candidates
+    sets = (new for size in range(candidates.most + 1) for new in combinations(range(len(candidates)), size))
+    plans = [
+        evaluator.plan(new, best_sources(evaluator, new), proven=True)
+        for new in sets
+        if candidates.allows(new)
+    ]
+    return front_of(problem, non_dominated(plans, lambda plan: (plan.min_p, plan.trees)), "optimal")
+
+
+def operation_document(problem, opened, sources=None, status="feasible", bound=None):
+    sources = sources or problem.network.sources
+    closed = tuple(line for line in problem.network.lines if line.id not in opened)
+    min_p = total_distance(problem, closed, sources)
+    return document_of(
+        Operation(
+            problem=problem,
+            run=RUN,
+            status=status,
+            min_p=min_p,
+            bound=bound,
+            sources=sources,
+            closed_lines=closed,
+        )
+    )
+
+
+def verdict_on(document):
+    return check_result(document, "result").verdict()
+
+
+def faults_in(document):
+    return "\n".join(verdict_on(document).faults)
