@@ -13,6 +13,8 @@ _HOMES = {
     "model.network": "Bus Line Network",
     "model.problem": "Problem",
     "model.results": "Front Plan Operation Interrupted",
+    "model.gaps": "GapStudy FrontGap",
+    "verify.verdict": "Verification",
     "formats.reading": "read",
     "formats.candidates": "read_candidates",
     "api.storage": "load save",

@@ -8,12 +8,14 @@ from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
+from numba.extending import register_jitable
 
 from dntpdp_milp.runtime.control import Control
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILING = "Compiling"
+_STEP_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def _jit(function: Function, **options: Any) -> Function:
@@ -32,6 +34,21 @@ def kernel(function: Function) -> Function:
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates no array. It skips reference counting, which dominates short calls."""
     return _jit(function, _nrt=False)
+
+
+def step(function: Function) -> Function:
+    """A part of a lean kernel. It gets no Python entry point, which makes compiling much quicker."""
+    return cast(Function, register_jitable(**_STEP_OPTIONS)(function))
+
+
+def hot_step(function: Function) -> Function:
+    """A `step` that is always inlined, since passing tuples of arrays costs more than its work."""
+    return cast(Function, register_jitable(**_STEP_OPTIONS, forceinline=True)(function))
+
+
+def whole_number_step(function: Function) -> Function:
+    """A `hot_step` whose floats are whole numbers below 2^53: reordered into vectors, sums stay exact."""
+    return cast(Function, register_jitable(**_STEP_OPTIONS, forceinline=True, fastmath=True)(function))
 
 
 class _CompileWatch(event.Listener):

@@ -48,6 +48,16 @@ class Candidates:
         first, second = buses[self.tails[index]].id, buses[self.heads[index]].id
         return Line(first, second, id=free_id(f"{first}-{second}", self.taken_ids))
 
+    def indices(self, lines: Sequence[Line]) -> tuple[int, ...]:
+        """The inverse of `line`."""
+        position, found = self.problem.network.position, []
+        for line in lines:
+            alike = np.flatnonzero(
+                (self.tails == position[line.from_bus]) & (self.heads == position[line.to_bus])
+            )
+            found.append(next(index for index in alike.tolist() if self.line(index).id == line.id))
+        return tuple(found)
+
     def allows(self, plan: Sequence[int]) -> bool:
         chosen = list(plan)
         ends = Counter([*self.tails[chosen].tolist(), *self.heads[chosen].tolist()])

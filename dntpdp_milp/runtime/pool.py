@@ -4,8 +4,13 @@ import concurrent.futures as futures
 import contextlib
 import logging
 import multiprocessing
+import os
 import signal
+import sys
+import threading
+import types
 from collections.abc import Callable, Iterable, Iterator
+from multiprocessing.context import SpawnContext, SpawnProcess
 from typing import Any, TypeVar
 
 from dntpdp_milp.model.errors import InputError, NoResultError
@@ -142,8 +147,30 @@ class _ClusterPool(Pool):
         return (KilledWorker, futures.CancelledError)
 
 
-def _leave_signals_to_parent() -> None:
+class _WorkerProcess(SpawnProcess):
+    def start(self) -> None:
+        # A spawned process would run the user's script again, and no task comes from there.
+        main, sys.modules["__main__"] = sys.modules["__main__"], types.ModuleType("__main__")
+        try:
+            super().start()
+        finally:
+            sys.modules["__main__"] = main
+
+
+class _WorkerContext(SpawnContext):
+    Process = _WorkerProcess  # type: ignore[assignment]
+
+
+def _follow_parent() -> None:
+    """Leave Ctrl-C to the parent, and end when it does."""
+
+    def end_with_parent() -> None:
+        if (parent := multiprocessing.parent_process()) is not None:
+            parent.join()
+            os._exit(1)
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=end_with_parent, daemon=True).start()
 
 
 @contextlib.contextmanager
@@ -170,9 +197,8 @@ def open_pool(control: Control, processes: bool = False) -> Iterator[Pool]:
     if control.scheduler is not None:
         with _cluster(control.scheduler) as pool:
             yield pool
-    elif processes and control.workers > 1:
-        context = multiprocessing.get_context("spawn")
-        spawned = futures.ProcessPoolExecutor(control.workers, context, _leave_signals_to_parent)
+    elif processes and control.workers > 1 and not multiprocessing.current_process().daemon:
+        spawned = futures.ProcessPoolExecutor(control.workers, _WorkerContext(), _follow_parent)
         try:
             yield Pool(spawned, control.workers)
         except futures.BrokenExecutor:

@@ -1,0 +1,168 @@
+"""`solve`: choosing a method for the front, and completing its result."""
+
+import math
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal, get_args
+
+from dntpdp_milp.formats.results import problem_identity
+from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.model.errors import InputError, require_choice
+from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.results import Front, Interrupted, Outcome
+from dntpdp_milp.planning.figures import with_figures
+from dntpdp_milp.runtime.checkpoint import Checkpoint
+from dntpdp_milp.runtime.control import Control, Progress
+from dntpdp_milp.runtime.files import PathLike
+from dntpdp_milp.runtime.session import make_control, run_record, stopping_on_signals
+
+if TYPE_CHECKING:
+    from dntpdp_milp.search.space import Space
+
+Method = Literal["auto", "milp", "bnb", "local", "nsga2", "two-step"]
+Inner = Literal["wroh", "ddh", "ga", "milp"]
+
+AUTO_TIME_LIMIT = 120.0
+_SEARCHES = ("auto", "bnb", "local")
+_EVOLUTIONARY = ("nsga2", "two-step")
+_CHECKPOINT_WORK = {"auto": "bnb", "bnb": "bnb", "milp": "milp"}
+# Under a time limit, this much of it is kept for checking and bounding an unproven front.
+_RESERVE_SHARE, _LONGEST_RESERVE = 0.1, 5.0
+_GRACE_SECONDS = 0.7
+_ORACLE_SECONDS, _BOUND_SECONDS = 15.0, 10.0
+
+
+def solve(
+    problem: Problem,
+    method: Method = "auto",
+    *,
+    seed: int = 0,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    checkpoint: PathLike | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    inner: Inner | None = None,
+    population: int | None = None,
+    generations: int | None = None,
+    crossover: float | None = None,
+    mutation: float | None = None,
+) -> Front:
+    """The front of plans that trade a small minP against a large T.
+
+    `auto` runs local search, then a proof if that fits the time limit (120 s by default; the other methods
+    have none). `bnb` and `milp` are exact; `local`, `nsga2` and `two-step` are heuristics. `inner` and the
+    arguments after it set up the last two, and default to the paper's.
+
+    Raises `Interrupted` on Ctrl-C or SIGTERM, with the front so far as its `result`.
+
+    >>> from dntpdp_milp import Problem, read
+    >>> solve(Problem(read("case10ba"), add=3)).points
+    [(14, 91), (15, 108), (16, 117), (17, 120), (19, 122)]
+    """
+    from dntpdp_milp.kernels.jit import announcing_compilation
+
+    settings = {"inner": inner, "population": population, "generations": generations}
+    settings |= {"crossover": crossover, "mutation": mutation}  # type: ignore[dict-item]
+    _require_fitting(problem, method, settings, checkpoint, scheduler)
+    control = make_control(
+        seed=seed,
+        time_limit=AUTO_TIME_LIMIT if method == "auto" and time_limit is None else time_limit,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
+    )
+    evaluator = Evaluator(problem)
+    details = {"candidates": len(evaluator.candidates)}
+    if checkpoint is not None:
+        saved = Checkpoint(checkpoint, _CHECKPOINT_WORK[method], problem_identity(problem))
+        control = replace(control, checkpoint=saved)
+    with stopping_on_signals(control), announcing_compilation(control):
+        limit = control.remaining()
+        stage = control.within(limit - min(_RESERVE_SHARE * limit, _LONGEST_RESERVE))
+        outcome, space = _run(evaluator, method, settings, stage)
+        out_of_time = stage.should_stop() and not outcome.complete
+        outcome = _completed(evaluator, space, outcome, method, control)
+        run = run_record(method, control, {**details, **outcome.details}, proven=not out_of_time)
+        front = Front(
+            problem=problem,
+            run=replace(run, stopped="time limit") if out_of_time and run.stopped == "finished" else run,
+            status="optimal" if outcome.complete else "feasible",
+            plans=outcome.plans,
+            trees_bound=outcome.trees_bound,
+            min_p_bound=outcome.min_p_bound,
+            notes=outcome.notes,
+        )
+        front = with_figures(front)
+    if control.interrupt.is_set():
+        raise Interrupted(front)
+    return front
+
+
+def _require_fitting(
+    problem: Problem, method: str, settings: dict[str, Any], checkpoint: object, scheduler: object
+) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(
+            f"solve needs a Problem, not a {type(problem).__name__}: use Problem(network, add=K)"
+        )
+    require_choice("the method", method, get_args(Method))
+    if problem.outages or problem.ratings:
+        raise InputError("outages and ratings apply to operate, not to solve")
+    for name, value, methods in (
+        ("checkpoint", checkpoint, tuple(_CHECKPOINT_WORK)),
+        ("scheduler", scheduler, _SEARCHES),
+        *((name, value, _EVOLUTIONARY) for name, value in settings.items()),
+    ):
+        if value is not None and method not in methods:
+            raise InputError(f"--{name} applies to the methods {', '.join(methods)}, not to {method}")
+
+
+def _run(
+    evaluator: Evaluator, method: str, settings: dict[str, Any], control: Control
+) -> tuple[Outcome, "Space | None"]:
+    if method == "milp":
+        from dntpdp_milp.milp.epsilon import epsilon_front
+
+        return epsilon_front(evaluator, control), None
+    if method in _EVOLUTIONARY:
+        from dntpdp_milp.heuristics.nsga2 import nsga2_front
+        from dntpdp_milp.heuristics.two_step import two_step
+        from dntpdp_milp.milp.oracle import Oracle
+
+        evolve = nsga2_front if method == "nsga2" else two_step
+        return evolve(evaluator, control, oracle=Oracle(evaluator).best, **settings), None
+    from dntpdp_milp.search import methods
+    from dntpdp_milp.search.space import Space
+
+    # A checkpoint asks for the proof to be pursued, however long it looks.
+    proving = method == "bnb" or control.checkpoint is not None
+    if proving:
+        methods.require_provable(evaluator, control)
+    space = Space(evaluator)
+    search = methods.bnb_front if proving else methods.auto_front if method == "auto" else methods.local_front
+    return search(space, control), space
+
+
+def _completed(
+    evaluator: Evaluator, space: "Space | None", outcome: Outcome, method: str, control: Control
+) -> Outcome:
+    if outcome.complete:
+        return replace(outcome, trees_bound=outcome.plans[-1].trees, min_p_bound=outcome.plans[0].min_p)
+    from dntpdp_milp.api import certifying
+
+    if control.time_limit is not None:
+        control = replace(control, time_limit=control.time_limit + _GRACE_SECONDS)
+    # The paper's methods are reported as they ran; ours take what the oracle finds.
+    mend = method not in _EVOLUTIONARY
+    outcome = certifying.with_trees_bound(evaluator, space, outcome, _part_of(control, 0.25, _BOUND_SECONDS))
+    outcome = certifying.with_least_min_p(evaluator, outcome, _part_of(control, 0.7, _BOUND_SECONDS), mend)
+    if not mend or evaluator.problem.place_sources:
+        seconds = max(_ORACLE_SECONDS, 0.0 if mend else control.elapsed())
+        outcome = certifying.checked_by_oracle(evaluator, outcome, control.within(seconds), mend)
+    return outcome
+
+
+def _part_of(control: Control, share: float, seconds: float) -> Control:
+    return control.within(
+        seconds if math.isinf(control.remaining()) else min(seconds, share * control.remaining())
+    )

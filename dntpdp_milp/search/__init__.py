@@ -1,0 +1,1 @@
+"""Local search, branch and bound, and bounds on T."""

@@ -1,0 +1,81 @@
+"""Estimating the work that open pieces hold, by random descents (Knuth 1975)."""
+
+import math
+import random
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from dntpdp_milp.kernels.branching import DEPTH, DONE, FOUND, INHERITED, WORK, Goal, Stack, explore
+from dntpdp_milp.search.subtrees import Piece, Searcher
+
+_PIECES_PER_GROUP = 4
+_LEAF_WORK = 200_000
+_MOST_DESCENTS = 2000
+
+
+def estimate_work(searcher: Searcher, goal: Goal, pieces: Sequence[Piece], seconds: float) -> float:
+    """Pieces of one depth and level are alike, so a few of each kind stand for the rest."""
+    rng = random.Random(0)
+    groups = defaultdict(list)
+    for piece in pieces:
+        groups[len(piece.path), piece.start < 0].append(piece)
+    total = 0.0
+    for group in groups.values():
+        sample = rng.sample(group, min(len(group), _PIECES_PER_GROUP))
+        share = seconds / len(groups) / len(sample)
+        total += len(group) / len(sample) * sum(_piece_work(searcher, goal, p, share, rng) for p in sample)
+    return total
+
+
+def _piece_work(searcher: Searcher, goal: Goal, piece: Piece, seconds: float, rng: random.Random) -> float:
+    deadline, stack, top = time.perf_counter() + seconds, searcher.open(piece), len(piece.path)
+    node, gains = stack.nodes[top], stack.gains[top].copy()
+    later_gain, first = float(node["later_gain"]), int(node["cursor"])
+    lines = stack.entries[top, first : node["count"]]["line"]
+    children = (first + np.flatnonzero(lines % piece.modulus == piece.residue)).tolist()
+    rng.shuffle(children)
+    samples: list[float] = []
+    while children and len(samples) < _MOST_DESCENTS and (not samples or time.perf_counter() < deadline):
+        if samples:  # gains bounded for a late child do not hold for an early one
+            stack.gains[top], node["later_gain"], node["gains_level"] = gains, later_gain, INHERITED
+        samples.append(_descent_work(searcher, goal, stack, top, children[len(samples) % len(children)], rng))
+    return len(children) * sum(samples) / max(1, len(samples))
+
+
+def _descent_work(
+    searcher: Searcher, goal: Goal, stack: Stack, depth: int, at: int, rng: random.Random
+) -> float:
+    """An estimate of the work below child `at`: each step down stands for all of its siblings."""
+    tally, weight, work = stack.tally, 1.0, 0.0
+    while True:
+        stack.nodes[depth]["cursor"], tally[DEPTH], tally[WORK], tally[FOUND] = at, depth, 0, 0
+        explore(searcher.tree, goal, stack, depth, 0, 1, 0)
+        work += weight * int(tally[WORK])
+        if tally[DEPTH] == depth:
+            return work
+        depth += 1
+        node = stack.nodes[depth]
+        count = int(node["count"])
+        if node["room"] <= 2:
+            tally[WORK] = tally[FOUND] = 0
+            done = explore(searcher.tree, goal, stack, depth, 0, 1, _LEAF_WORK) == DONE
+            # Later children have fewer siblings left to pair with.
+            share = 1.0 if done else 1 - (1 - max(1, int(node["cursor"])) / count) ** 2
+            return work + weight * int(tally[WORK]) / share
+        weight, at = min(weight * count, 1e200), rng.randrange(count)
+
+
+def duration_text(seconds: float) -> str:
+    """A rough duration.
+
+    >>> [duration_text(s) for s in (0.2, 75, 4000, 3e9, 1e30)]
+    ['1 s', '75 s', '67 min', '95 years', '10^23 years']
+    """
+    for unit, size, limit in (("s", 1, 100), ("min", 60, 100), ("hours", 3600, 48), ("days", 86400, 730)):
+        if seconds < size * limit:
+            return f"{max(1, round(seconds / size))} {unit}"
+    years = seconds / 31_557_600
+    return f"{float(f'{years:.2g}'):,.0f} years" if years < 1e6 else f"10^{round(math.log10(years))} years"

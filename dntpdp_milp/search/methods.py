@@ -1,0 +1,107 @@
+"""`local`, `bnb` and `auto`."""
+
+from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.results import Outcome
+from dntpdp_milp.runtime.control import Control
+from dntpdp_milp.runtime.pool import Pool, open_pool
+from dntpdp_milp.search.archive import Archive
+from dntpdp_milp.search.effort import duration_text
+from dntpdp_milp.search.local import LocalSearch, first_point
+from dntpdp_milp.search.proof import Proof, is_proven, too_large
+from dntpdp_milp.search.space import Space
+from dntpdp_milp.search.subtrees import Piece, Searcher, search_piece
+
+# A proof mends the front as it goes, so a short local search is enough to start it.
+_WARM_START_PATIENCE = 0.1
+_WARM_START_SHARE = 0.3
+
+
+def local_front(space: Space, control: Control) -> Outcome:
+    with open_pool(control) as pool:
+        search = LocalSearch(space, pool, control.seed)
+        search.run(control)
+    return _unproven(space.evaluator, Archive(search.points()))
+
+
+def require_provable(evaluator: Evaluator, control: Control) -> None:
+    if cause := too_large(evaluator, control.workers):
+        raise InputError(
+            f"too large for --method bnb: {cause}; use --method local, or narrow the problem with "
+            "--candidates, --max-length or --source-sites"
+        )
+
+
+def bnb_front(space: Space, control: Control, warm_start: bool = True) -> Outcome:
+    with open_pool(control) as pool:
+        proof = _start_proof(space, LocalSearch(space, pool, control.seed) if warm_start else None, control)
+        for _ in proof.advance(pool, control):
+            pass
+        return _outcome(space, proof, pool)
+
+
+def auto_front(space: Space, control: Control) -> Outcome:
+    """Prove the front if the estimate fits the time left; otherwise give the rest to local search."""
+    with open_pool(control) as pool:
+        search = LocalSearch(space, pool, control.seed)
+        if cause := too_large(space.evaluator, control.workers):
+            search.run(control)
+            return _unproven(space.evaluator, Archive(search.points()), f"A proof is out of reach: {cause}.")
+        proof = _start_proof(space, search, control)
+        if not _prove_if_it_fits(proof, pool, control):
+            search.run(control)
+            for point in search.points():
+                proof.archive.add(point)
+        return _outcome(space, proof, pool)
+
+
+def _prove_if_it_fits(proof: Proof, pool: Pool, control: Control) -> bool:
+    steps = proof.advance(pool, control)
+    for _ in steps:
+        # Estimates are rough, so only a clear and confirmed excess ends the attempt.
+        if (proof.seconds_left(pool.workers) or 0.0) > 1.25 * control.remaining():
+            proof.estimate(min(0.5, control.remaining() / 10))
+            if (proof.seconds_left(pool.workers) or 0.0) > 1.25 * control.remaining():
+                steps.close()
+                break
+    return proof.finished
+
+
+def _start_proof(space: Space, search: LocalSearch | None, control: Control) -> Proof:
+    archive, searcher = Archive([first_point(space)]), Searcher(space)
+    saved = None if control.checkpoint is None else control.checkpoint.state
+    # Compile now, so that no task is timed with the compiler in it.
+    search_piece(searcher, Piece(archive.points[0].sources, residue=-1), archive.points, 0.0)
+    if search is not None and saved is None:
+        search.run(control.within(control.remaining() * _WARM_START_SHARE), _WARM_START_PATIENCE)
+        for point in search.points():
+            archive.add(point)
+    return Proof(searcher, archive, saved)
+
+
+def _unproven(evaluator: Evaluator, archive: Archive, *notes: str) -> Outcome:
+    return Outcome(
+        plans=tuple(evaluator.plan(point.new, point.sources) for point in archive.points), notes=notes
+    )
+
+
+def _outcome(space: Space, proof: Proof, pool: Pool) -> Outcome:
+    points, bounds = proof.archive.points, proof.bounds()
+    most_trees = [trees for _, trees in bounds if trees is not None]
+    seconds = None if proof.finished else proof.seconds_left(pool.workers)
+    details = {"nodes": proof.nodes, "tasks": proof.tasks, "proof_cpu_seconds": round(proof.busy_seconds, 3)}
+    notes = []
+    if seconds is not None:
+        details["proof_seconds_left"] = float(f"{seconds:.2g}")
+        notes.append(
+            f"A proof (--method bnb) would take roughly {duration_text(seconds)} more on {pool.workers} "
+            f"worker{'s' * (pool.workers > 1)}."
+        )
+    return Outcome(
+        plans=tuple(space.evaluator.plan(p.new, p.sources, proven=is_proven(p, bounds)) for p in points),
+        complete=proof.finished,
+        trees_bound=max([points[-1].trees, *most_trees]) if len(most_trees) == len(bounds) else None,
+        min_p_bound=min([points[0].min_p, *(min_p for min_p, _ in bounds)]),
+        notes=tuple(notes),
+        details=details,
+    )

@@ -1,0 +1,239 @@
+"""Independent pieces of the branch and bound, and the work on one piece."""
+
+import math
+import time
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.sparse import csgraph
+
+from dntpdp_milp.kernels import branching
+from dntpdp_milp.kernels.branching import DEPTH, DONE, FOUND, FULL, NODES, WORK, Goal, Stack, Tree, explore
+from dntpdp_milp.model.grid import Ints
+from dntpdp_milp.search.archive import Archive, Point, exact_point
+from dntpdp_milp.search.space import Space, graph_of
+
+_GOAL_CELLS = 4096
+_BUFFER_ROWS = 64
+_WORK_BETWEEN_CHECKS = 5_000_000
+_HUGE_RATIO = 1e300
+
+
+class Piece(NamedTuple):
+    """Some children of one node, with all that lies below them.
+
+    The node is the plan `path` for these `sources`. The children are those from line `start` on (-1: all)
+    whose line is `residue` modulo `modulus`. The order of children depends on whole numbers only, so a piece
+    means the same on every machine and whatever the front holds.
+
+    No plan in the piece has a minP below `least_min_p` or multiplies T by more than `most_ratio`, if known.
+    `level` is that of the first line of its plans.
+    """
+
+    sources: tuple[int, ...]
+    path: tuple[int, ...] = ()
+    start: int = -1
+    residue: int = 0
+    modulus: int = 1
+    level: int = 0
+    least_min_p: int = 0
+    most_ratio: float | None = None
+
+    def split(self, parts: int) -> list["Piece"]:
+        modulus = self.modulus * parts
+        return [
+            self._replace(residue=self.residue + at * self.modulus, modulus=modulus) for at in range(parts)
+        ]
+
+
+class Report(NamedTuple):
+    """What came of a slice of work: better points, and the pieces that are still open."""
+
+    points: list[Point]
+    left: list[Piece]
+    work: int
+    nodes: int
+    seconds: float
+
+
+class Searcher:
+    """Everything that a worker needs to search any piece of one problem."""
+
+    def __init__(self, space: Space) -> None:
+        self.space, self.evaluator = space, space.evaluator
+        lines = space.candidates
+        shortest = np.full(space.terminals, float(lines.lengths.max(initial=0)))
+        for ends in (space.tails, space.heads):
+            np.minimum.at(shortest, ends, lines.lengths)
+        self.tree = Tree(
+            green=space.green,
+            apart=np.ascontiguousarray(csgraph.dijkstra(space.graph, indices=np.arange(space.terminals))),
+            weights=space.weights.astype(np.float64),
+            tails=space.tails,
+            heads=space.heads,
+            lengths=lines.lengths.astype(np.float64),
+            costs=lines.costs,
+            cheapest=np.r_[0, np.cumsum(np.sort(lines.costs)[: lines.most])],
+            shortest=shortest,
+            per_bus=lines.per_bus,
+            capped=bool(lines.costs.any() or lines.per_bus < lines.most),
+        )
+        # Under `forest` the sources are not joined to each other, and no path leads from one part to another.
+        np.minimum(self.tree.apart, 2.0**53, out=self.tree.apart)
+        self._order = self._long_loops_first()
+        every_line = (
+            np.r_[old, new]
+            for old, new in zip(space.lines, (space.tails, space.heads, lines.lengths), strict=True)
+        )
+        self._with_every_line = graph_of(space.size, *every_line)
+        self._roots: dict[tuple[int, ...], tuple[Any, Any, Any]] = {}
+
+    def _long_loops_first(self) -> Ints:
+        """Affordable candidates, ordered so that later ones tend to have small factors, which bounds T well."""
+        space, lines = self.space, self.space.candidates
+        hops = np.empty(len(lines))
+        for start in range(0, space.terminals, 256):
+            chosen = (space.tails >= start) & (space.tails < start + 256)
+            buses = np.arange(start, min(start + 256, space.terminals))
+            table = csgraph.dijkstra(space.graph, indices=buses, unweighted=True)
+            hops[chosen] = table[space.tails[chosen] - start, space.heads[chosen]]
+        order = np.argsort(-hops, kind="stable")
+        return np.asarray(order[(lines.costs[order] <= lines.budget) & (lines.most > 0)])
+
+    def goal(self, archive: Archive) -> Goal:
+        """T is whole, so a plan must reach the T in hand plus one. The margin lets every near tie through."""
+        keep, base = 1 - self.space.margin, self.evaluator.base_trees
+        limit = int(_HUGE_RATIO) * base
+        min_p = np.array([-np.inf, *(point.min_p for point in archive.points)])
+        ratio = np.array([0.0, *(min(point.trees + 1, limit) / base * keep for point in archive.points)])
+        start, span = (min_p[1] - 1, min_p[-1] - min_p[1] + 1) if archive.points else (0.0, 0.0)
+        cell = 1 << (int(span) // _GOAL_CELLS).bit_length()  # a power of two divides exactly
+        low_ends = start + cell * np.arange(int(span) // cell + 2)
+        table = ratio[np.searchsorted(min_p, low_ends, side="right") - 1]
+        return Goal(min_p, ratio, table, float(start), 1.0 / cell)
+
+    def open(self, piece: Piece) -> Stack:
+        """A stack whose top is the piece's node. Nothing is pruned on the way, so `start` is on its list."""
+        stack, anything = self._root(piece.sources), self.goal(Archive())
+        for depth, line in enumerate((*piece.path, piece.start)):
+            node = stack.nodes[depth]
+            if line >= 0:
+                node["cursor"] = np.flatnonzero(stack.entries[depth, : node["count"]]["line"] == line)[0]
+            if depth < len(piece.path):
+                explore(self.tree, anything, stack, depth, 0, 1, 0)
+                stack.tally[FOUND] = 0
+        stack.tally[WORK] = stack.tally[NODES] = 0
+        return stack
+
+    def _root(self, sources: tuple[int, ...]) -> Stack:
+        space, lines = self.space, self.space.candidates
+        root = self._roots.get(sources)
+        if root is None:
+            distance = space.distances(space.nodes(sources))
+            nearest = space.distances(space.nodes(sources), self._with_every_line)[: space.terminals]
+            levels = np.minimum(distance[space.tails], distance[space.heads])
+            order = self._order[np.argsort(levels[self._order], kind="stable")]
+            entries = np.empty(len(order), branching.ENTRY)
+            entries["line"], entries["level"], entries["factor"] = order, levels[order], space.factors[order]
+            entries["tail"], entries["head"] = space.tails[order], space.heads[order]
+            root = (distance, nearest, entries)
+            self._roots = {sources: root}
+        distance, nearest, entries = root
+        depths, count = lines.most + 1, len(entries)
+        stack = Stack(
+            nodes=np.zeros(depths, branching.NODE),
+            entries=np.empty((depths, count), branching.ENTRY),
+            later_factor=np.empty((depths, count)),
+            distance=np.empty((depths, space.size)),
+            potential=np.empty((depths, space.terminals)),
+            gains=np.empty((depths, space.terminals)),
+            nearest=nearest,
+            spare_entries=np.empty(count + 1, branching.ENTRY),
+            spare_counts=np.empty(branching.RADIX + 1, np.int64),
+            largest=np.empty(depths),
+            found=np.empty((_BUFFER_ROWS, lines.most), np.int64),
+            found_values=np.empty((_BUFFER_ROWS, 2)),
+            tally=np.zeros(4, np.int64),
+        )
+        min_p = float(self.tree.weights @ distance)
+        stack.nodes[0] = (count, 0, -1, lines.most, lines.budget, min_p, 1.0, branching.FRESH, min_p)
+        stack.entries[0], stack.distance[0], stack.gains[0] = entries, distance, min_p
+        return stack
+
+    def collect(self, stack: Stack, sources: tuple[int, ...], archive: Archive) -> list[Point]:
+        """Evaluate the buffered plans exactly, best first, and return those that entered the archive."""
+        rows = min(int(stack.tally[FOUND]), len(stack.found))
+        stack.tally[FOUND] = 0
+        entered = []
+        for row in np.argsort(-stack.found_values[:rows, 1], kind="stable"):
+            min_p, ratio = stack.found_values[row]
+            if self.most_trees(ratio) > archive.best_trees(int(min_p)):
+                point = exact_point(self.evaluator, stack.found[row][stack.found[row] >= 0], sources)
+                if archive.add(point):
+                    entered.append(point)
+        return entered
+
+    def most_trees(self, ratio: float) -> int:
+        """The largest T that a computed ratio can stand for."""
+        return math.floor(Fraction(ratio) * Fraction(1 + 2 * self.space.margin) * self.evaluator.base_trees)
+
+    def left_over(self, piece: Piece, stack: Stack) -> list[Piece]:
+        """What a paused search has not visited: the later children of each node on its path."""
+        pieces = []
+        for depth in range(len(piece.path), int(stack.tally[DEPTH]) + 1):
+            node = stack.nodes[depth]
+            waiting = stack.entries[depth, node["cursor"] : node["count"]]
+            residue, modulus = (piece.residue, piece.modulus) if depth == len(piece.path) else (0, 1)
+            mine = np.flatnonzero(waiting["line"] % modulus == residue)
+            if len(mine):
+                waiting, path = waiting[mine[0] :], tuple(stack.nodes["line"][1 : depth + 1].tolist())
+                level = self._first_level(stack, path[0]) if path else int(waiting[0]["level"])
+                bounds = self._bounds(stack, depth, waiting)
+                pieces.append(
+                    Piece(piece.sources, path, int(waiting[0]["line"]), residue, modulus, level, *bounds)
+                )
+        return pieces
+
+    def _first_level(self, stack: Stack, line: int) -> int:
+        return int(min(stack.distance[0, self.tree.tails[line]], stack.distance[0, self.tree.heads[line]]))
+
+    def _bounds(self, stack: Stack, depth: int, waiting: Any) -> tuple[int, float | None]:
+        """The kernel's two bounds, for all of the children in `waiting` at once."""
+        node, tree = stack.nodes[depth], self.tree
+        gains = stack.gains[depth].copy()
+        arrival = np.maximum(waiting[0]["level"] + tree.shortest, stack.nearest)
+        redone = np.argsort(-gains)[: max(1, 200_000 // self.space.size)]
+        closer = stack.distance[depth] - arrival[redone, None] - tree.apart[redone]
+        gains[redone] = (np.maximum(closer, 0.0) * tree.weights).sum(axis=1)
+        least_min_p = node["min_p"] - np.sort(gains)[-node["room"] :].sum()
+        log_factors = np.log(np.maximum(np.sort(waiting["factor"])[-node["room"] :], 1.0))
+        log_ratio = math.log(node["ratio"]) + log_factors.sum()
+        return max(0, int(least_min_p)), math.exp(log_ratio) if log_ratio < math.log(_HUGE_RATIO) else None
+
+
+def search_piece(searcher: Searcher, piece: Piece, front: Sequence[Point], seconds: float) -> Report:
+    """Work on a piece for about `seconds`, pruning with the points of `front`."""
+    started = time.perf_counter()
+    archive, points = Archive(front), []
+    stack, top = searcher.open(piece), len(piece.path)
+    as_it_stands = Point(int(stack.nodes[0]["min_p"]), searcher.evaluator.base_trees, (), piece.sources)
+    if archive.add(as_it_stands):
+        points.append(as_it_stands)
+    goal = searcher.goal(archive)
+    while True:
+        state = explore(searcher.tree, goal, stack, top, piece.residue, piece.modulus, _WORK_BETWEEN_CHECKS)
+        if entered := searcher.collect(stack, piece.sources, archive):
+            points += entered
+            goal = searcher.goal(archive)
+        elif state == FULL:  # all near ties, which no better goal will remove
+            rows = 4 * len(stack.found)
+            stack = stack._replace(
+                found=np.empty((rows, stack.found.shape[1]), np.int64), found_values=np.empty((rows, 2))
+            )
+            continue
+        if state == DONE or time.perf_counter() - started >= seconds:
+            left = [] if state == DONE else searcher.left_over(piece, stack)
+            work, nodes = int(stack.tally[WORK]), int(stack.tally[NODES])
+            return Report(Archive(points).points, left, work, nodes, time.perf_counter() - started)
