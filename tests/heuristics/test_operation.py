@@ -94,7 +94,7 @@ def test_decoder_gives_kruskals_tree():
     for _ in range(300):
         size = rng.randint(2, 30)
         pairs = [(rng.randrange(max(0, bus - 3), bus), bus) for bus in range(1, size)]
-        pairs += [rng.sample(range(size), 2) for _ in range(rng.choice([0, 1, 2, 5, 40]))]
+        pairs += [rng.sample(range(size), 2) for _ in range(rng.choice([0, 1, 2, 5, 40, 300]))]
         rng.shuffle(pairs)
         sources = [str(bus) for bus in rng.sample(range(size), rng.randint(1, min(3, size)))]
         problem = Problem(network_of(pairs, sources), radiality=rng.choice(["tree", "forest"]))

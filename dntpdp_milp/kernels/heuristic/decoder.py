@@ -30,6 +30,12 @@ from dntpdp_milp.model.grid import Floats, Ints
 START, STOP = 2, 3
 # Rows of a bus's links: their number, and the exclusive or of their lines, which names a leaf's only line.
 DEGREE, LINES = 0, 1
+# Columns of a list of peeled leaves.
+BUS, PARENT, LINE = range(3)
+# Up to this length, counting the smaller items in vector registers beats sorting with branches.
+_MOST_COUNTED = 256
+# An unsigned index is not checked for counting from the end. That check is dear in the loops below.
+_index = np.uint64
 
 
 class Decoder(NamedTuple):
@@ -59,20 +65,31 @@ def _toggle(links: Ints, lines: Ints, line: int, change: int) -> None:
 
 @hot_step
 def _peel(links: Ints, lines: Ints, peeled: Ints) -> int:
-    """Remove leaves until none is left, listing each as (bus, parent, line). Returns their number."""
-    count = 0
-    for start in range(links.shape[1]):
-        bus = start
-        while links[DEGREE, bus] == 1:
-            line = links[LINES, bus]
-            parent = lines[line, TAIL] ^ lines[line, HEAD] ^ bus
-            links[DEGREE, bus] = 0
-            links[DEGREE, parent] -= 1
-            links[LINES, parent] ^= line
-            peeled[count, 0], peeled[count, 1], peeled[count, 2] = bus, parent, line
-            count += 1
-            bus = parent
+    """Remove leaves until none is left, listing them in `peeled`. Returns their number."""
+    count = found = 0
+    for start in range(links.shape[1]):  # the list is its own queue, and grows with no branch to mispredict
+        peeled[_index(found), BUS] = start
+        found += links[DEGREE, start] == 1
+    while count < min(found, links.shape[1] - 1):
+        bus = peeled[_index(count), BUS]
+        line = links[LINES, _index(bus)]
+        parent = _index(lines[_index(line), TAIL] ^ lines[_index(line), HEAD] ^ bus)
+        left = links[DEGREE, parent] - 1
+        links[DEGREE, parent] = left
+        links[LINES, parent] ^= line
+        peeled[_index(count), PARENT], peeled[_index(count), LINE] = parent, line
+        peeled[_index(found), BUS] = parent
+        found += left == 1
+        count += 1
     return count
+
+
+@hot_step
+def _peeled_at(decoder: Decoder, at: int) -> tuple[np.uint64, np.uint64, int]:
+    """A leaf, its parent, and the length between them."""
+    peeled, row = decoder.peeled, _index(at)
+    length = decoder.mesh.lines[_index(peeled[row, LINE]), LENGTH]
+    return _index(peeled[row, BUS]), _index(peeled[row, PARENT]), length
 
 
 @hot_step
@@ -113,9 +130,9 @@ def decoder_of(mesh: Mesh) -> Decoder:
     for line in range(count):
         _toggle(mesh_links, mesh.lines, line, np.int64(1))
     _restore(links, mesh_links)
-    peeled, used = np.empty((size, 3), np.int64), filled(count, zero)
+    peeled, used = np.empty((size + 1, 3), np.int64), filled(count, zero)
     for at in range(_peel(links, mesh.lines, peeled)):
-        used[peeled[at, 2]] = 1
+        used[peeled[at, LINE]] = 1
     chains, members = np.empty((count, 4), np.int64), filled(count, zero)
     found = _trace_chains(paths_of(mesh), links, used, chains, members)
     sources = filled(mesh.placed or len(mesh.sites), zero)
@@ -132,7 +149,19 @@ def decoder_of(mesh: Mesh) -> Decoder:
 
 @step
 def sort_by(order: Ints, keys: Floats, ties: Ints) -> None:
-    """Fill `order` with 0, 1, ... ascending in (key, tie). Shell sort: quick on short lists, and in place."""
+    """Fill `order` with 0, 1, ... ascending in (key, tie). No two items may be equal in both."""
+    if len(order) > _MOST_COUNTED:
+        _shell_sort(order, keys, ties)
+        return
+    for item in range(len(order)):
+        key, tie, before = keys[item], ties[item], 0
+        for other in range(len(order)):
+            before += (keys[other] < key) | ((keys[other] == key) & (ties[other] < tie))
+        order[before] = item
+
+
+@step
+def _shell_sort(order: Ints, keys: Floats, ties: Ints) -> None:
     gap = 1
     for at in range(len(order)):
         order[at] = at
@@ -158,8 +187,8 @@ def _open_heaviest(decoder: Decoder, genes: Floats) -> None:
     for chain in range(len(chains)):
         key, heaviest = -np.inf, NONE
         for at in range(chains[chain, START], chains[chain, STOP]):
-            line = decoder.members[at]
-            weight = genes[line] - 2.0 * lines[line, FIXED]
+            line = decoder.members[_index(at)]
+            weight = genes[_index(line)] - 2.0 * lines[_index(line), FIXED]
             heavier = (weight > key) | ((weight == key) & (line > heaviest))
             key, heaviest = max(key, weight), line if heavier else heaviest
         decoder.keys[chain], decoder.heaviest[chain] = key, heaviest
@@ -197,10 +226,10 @@ def _tree_min_p(decoder: Decoder) -> int:
     count = _peel(decoder.links, lines, peeled)
     start_from(distance, decoder.sources)
     for at in range(count):
-        bus, parent, length = peeled[at, 0], peeled[at, 1], lines[peeled[at, 2], LENGTH]
+        bus, parent, length = _peeled_at(decoder, at)
         distance[parent] = min(distance[parent], distance[bus] + length)
     for at in range(count - 1, -1, -1):
-        bus, parent, length = peeled[at, 0], peeled[at, 1], lines[peeled[at, 2], LENGTH]
+        bus, parent, length = _peeled_at(decoder, at)
         distance[bus] = min(distance[bus], distance[parent] + length)
     return weighted_sum(decoder.mesh.weights, distance)
 

@@ -127,8 +127,8 @@ def ga_generation(decoder: Decoder, population: Population) -> None:
     for row in rows[size:]:
         _mutate(population.genes[row], population.stream)
         population.values[row] = decode(decoder, population.genes[row])
-    for at in range(2 * size):
-        population.ages[rows[at]] = at < size  # a child beats an equal parent, so plateaus are crossed
+    for at in range(2 * size):  # a child beats an equal parent, so plateaus are crossed
+        population.ages[rows[at]] = at + size if at < size else at - size
     sort_by(rows, population.values, population.ages)
 
 
