@@ -11,10 +11,10 @@ Exact = int | Fraction
 
 _MARGIN = Fraction(1, 20)
 # A bound farther than this many spans from the data would flatten the front, so it goes behind a break.
-_FARTHEST_BOUND = 1
+_FARTHEST_BOUND = Fraction(3, 4)
 _BREAK_ROOM = Fraction(1, 5)
 _PLAIN_DIGITS = 7
-_TICKS = 6
+_TICKS = 8
 
 
 @dataclass(frozen=True)

@@ -78,12 +78,9 @@ def front_chart(fronts: Sequence[Front], labels: Sequence[str]) -> Chart:
         )
         for front, label in zip(fronts, labels, strict=True)
     ]
-    bounds: dict[tuple[str, Exact], Bound] = {}
-    for number, front in enumerate(fronts):
-        for bound in _bounds(front, number):
-            bounds.setdefault((bound.axis, bound.value), bound)
+    bounds = [bound for number, front in enumerate(fronts) for bound in _bounds(front, number)]
     grain = min(real_min_p(front.problem, 1) for front in fronts)
-    return trade_off_chart(series, fronts[0].problem.min_p_unit, grain, list(bounds.values()))
+    return trade_off_chart(series, fronts[0].problem.min_p_unit, grain, bounds)
 
 
 def knee_index(front: Front) -> int:
@@ -93,7 +90,7 @@ def knee_index(front: Front) -> int:
 
 def _bounds(front: Front, number: int) -> list[Bound]:
     bounds = []
-    if front.status != "optimal" and front.min_p_bound is not None:
+    if front.status != "optimal" and front.min_p_bound:
         text = f"minP ≥ {min_p_number(front.problem, front.min_p_bound)}"
         bounds.append(Bound("x", real_min_p(front.problem, front.min_p_bound), text, number))
     if front.status != "optimal" and front.trees_bound is not None:
@@ -132,7 +129,7 @@ def cumulative(values: Floats, weights: Floats, end: Exact) -> list[Spot]:
     levels, level_of = np.unique(values[known], return_inverse=True)
     shares = 100 * np.cumsum(np.bincount(level_of, weights[known])) / (weights.sum() or 1)
     kept = np.unique(np.linspace(0, len(levels) - 1, min(len(levels), _MOST_STEPS)).round().astype(int))
-    points: list[Spot] = [(Fraction(levels[at]), Fraction(shares[at])) for at in kept]
+    points: list[Spot] = [(Fraction(float(levels[at])), Fraction(float(shares[at]))) for at in kept.tolist()]
     if not points or points[0][0] > 0:
         points.insert(0, (0, 0))
     return [*points, (end, points[-1][1])]

@@ -119,7 +119,7 @@ def profile_chart(study: GapStudy) -> Chart:
         "Gap to the optimum (%)",
         "Cases within that gap (%)",
         axis_over([0, widest], grain=Fraction(1, 10**6)),
-        axis_over([0, 100]),
+        axis_over([90, 100, *(share for one in series for _, share in one.points)]),
         series,
     )
 

@@ -10,7 +10,7 @@ import numpy as np
 from dntpdp_milp.model.errors import InputError, require_choice
 from dntpdp_milp.model.grid import Floats
 from dntpdp_milp.model.network import Network
-from dntpdp_milp.report.oneline import Point, one_line
+from dntpdp_milp.report.oneline import one_line
 
 LayoutName = Literal["map", "one-line"]
 
@@ -18,6 +18,7 @@ LayoutName = Literal["map", "one-line"]
 SIZE = 1000.0
 _ASPECT = 1.8
 _WIDEST_ROW = 2.4
+_MOST_ROWS = 36
 _LEAST_LOCATED_SHARE = 0.5
 _KM_PER_UNIT = {"geographic": 111.195, "km": 1.0, "m": 0.001, "ft": 0.0003048}
 
@@ -28,13 +29,15 @@ class Layout:
 
     Attributes:
         corners: on a one-line diagram, the way from the first bus to the second, for the pairs that it is built on.
+        pitch: on a one-line diagram, the step of its grid across and up.
         km: the length of one unit on a map, if known.
         estimated: how many buses have no coordinates and are drawn near their neighbours.
     """
 
     name: LayoutName
     points: Floats
-    corners: dict[tuple[int, int], list[Point]] = field(default_factory=dict)
+    corners: dict[tuple[int, int], list[Floats]] = field(default_factory=dict)
+    pitch: Floats | None = None
     km: float | None = None
     estimated: int = 0
 
@@ -62,17 +65,21 @@ def layout_of(network: Network, name: str | None = None) -> Layout:
 
 
 def _diagram(network: Network) -> Layout:
+    """Left to right; or top down, if that gives a tall diagram's many rows the long side of the panel."""
     diagram = one_line(network)
     grid = np.array(diagram.points, dtype=float)
     columns, rows = np.ptp(grid, axis=0) + 1
-    stretch = np.array([1.0, min(columns / rows / _ASPECT, _WIDEST_ROW)])
-    stretch *= SIZE / (stretch * (columns, rows)).max()
+    is_tall = rows > max(_MOST_ROWS, 1.3 * columns)
+    turn = np.array([[0, -1], [-1, 0]]) if is_tall else np.eye(2)
+    width, height = np.abs(np.array([columns, rows]) @ turn)
+    pitch = np.array([1.0, min(width / height / _ASPECT, np.inf if is_tall and columns > 3 else _WIDEST_ROW)])
+    pitch *= SIZE / (pitch * (width, height)).max()
     corners = {
-        (parent, bus): [(x * stretch[0], y * stretch[1]) for x, y in diagram.corners.get(bus, ())]
+        (parent, bus): [np.array(corner) @ turn * pitch for corner in diagram.corners.get(bus, ())]
         for bus, parent in enumerate(diagram.parent)
         if parent >= 0
     }
-    return Layout("one-line", grid * stretch, corners)
+    return Layout("one-line", grid @ turn * pitch, corners, pitch)
 
 
 def _map(network: Network) -> Layout:
@@ -116,5 +123,5 @@ def _place_missing(network: Network, points: Floats, missing: list[bool]) -> Non
             points[bus] = points[placed].mean(axis=0) + (aside if len(placed) == 1 else 0)
             missing[bus] = False
             waiting.append(bus)
-    for at, bus in enumerate(np.flatnonzero(missing)):
+    for at, bus in enumerate(np.flatnonzero(missing).tolist()):
         points[bus] = (at * step % SIZE, -step * (2 + at * step // SIZE))

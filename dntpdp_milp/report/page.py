@@ -19,7 +19,17 @@ if TYPE_CHECKING:
 
 _PAGE_SUFFIXES = (".html", ".htm")
 _FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
-_SCRIPTS = ("dom.js", "chart.js", "labels.js", "viewport.js", "feeder.js", "plans.js", "gaps.js", "main.js")
+_SCRIPTS = (
+    "dom.js",
+    "chart.js",
+    "labels.js",
+    "viewport.js",
+    "scene.js",
+    "feeder.js",
+    "plans.js",
+    "gaps.js",
+    "main.js",
+)
 
 
 def check_report_path(path: PathLike) -> None:

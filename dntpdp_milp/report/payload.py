@@ -22,7 +22,7 @@ from dntpdp_milp.report.charts import Chart, distance_chart, front_chart
 from dntpdp_milp.report.drawing import CONDUCTING, STATE_NAMES, Drawing, Scene, extent, letter
 from dntpdp_milp.report.gaps import GAP_CLASSES, sheet_of
 from dntpdp_milp.report.layout import Layout, layout_of
-from dntpdp_milp.report.numbers import amount
+from dntpdp_milp.report.numbers import amount, visible
 from dntpdp_milp.report.subjects import Subjects, plan_index
 
 Data = dict[str, Any]
@@ -47,12 +47,12 @@ def feeder_data(subjects: Subjects, plan: int | str, layout: str | None) -> Data
         chart = distance_chart(subjects.all_of(Operation, "distances"), subjects.labels, drawing)
     layouts = [layout_of(network, name) for name in dict.fromkeys([layout, None, "one-line"])]
     return {
-        "title": network.name or "Feeder",
+        "title": visible(network.name) or "Feeder",
         "isFront": subjects.command == "solve",
         "start": plan_index(results[0], plan),
         "cautions": subjects.cautions,
         "chart": _chart(chart),
-        "buses": [bus.id for bus in network.buses],
+        "buses": [visible(bus.id) for bus in network.buses],
         "loads": [None if bus.load_kw is None else amount(bus.load_kw, 2) for bus in network.buses],
         "lines": [_line(line, ends) for line, ends in zip(drawing.lines, drawing.ends, strict=True)],
         "layouts": [_layout(one, drawing) for one in {one.name: one for one in layouts}.values()],
@@ -95,7 +95,7 @@ def _axis(axis: Axis, title: str) -> Data:
 def _line(line: Line, ends: tuple[int, int]) -> Data:
     row = csv_text([[line.id, line.from_bus, line.to_bus, line.length_km, line.cost]]).removesuffix("\r\n")
     shown = {
-        "id": None if line.id == line.ends else line.id,
+        "id": None if line.id == line.ends else visible(line.id),
         "km": None if line.length_km is None else f"{line.length_km:,.3f}",
         "cost": None if line.cost is None else amount(line.cost, 2),
     }
@@ -117,6 +117,7 @@ def _layout(layout: Layout, drawing: Drawing) -> Data:
         "name": layout.name,
         "caption": layout.caption,
         "km": layout.km,
+        "pitch": None if layout.pitch is None else layout.pitch.tolist(),
         "points": _rounded(layout.points),
         "extent": _rounded(np.array(extent(layout, routes))),
         "routes": bent,
@@ -129,7 +130,7 @@ def _result(result: Front | Operation, label: str, scenes: Sequence[Scene], draw
     steps = drawing.steps(problem, scenes)
     return {
         "label": label,
-        "summary": wording.problem_summary(result),
+        "summary": visible(wording.problem_summary(result)),
         "verdict": asdict(wording.verdict(result)),
         "notes": [*result.notes, *problem.network.warnings],
         "run": wording.run_rows(result.run),

@@ -8,11 +8,20 @@ from dntpdp_milp.model.grid import Floats
 from dntpdp_milp.report.layout import SIZE, Layout
 
 # How far an arc's control point lies off its chord, as a share of the chord; the plainest first.
-_BENDS = np.array([0.0, 0.12, -0.12, 0.22, -0.22, 0.34, -0.34, 0.5, -0.5, 0.75, -0.75])
+_BENDS = np.array(
+    [
+        0.0,
+        *(
+            side * bend
+            for bend in (0.06, 0.1, 0.14, 0.18, 0.22, 0.27, 0.33, 0.4, 0.5, 0.65, 0.8)
+            for side in (1, -1)
+        ),
+    ]
+)
 _PARALLEL_BEND = 0.3
 # On larger diagrams no arc misses every bus, so none is sought.
 _MOST_BUSES_TO_DODGE = 200
-_STEPS = np.linspace(0, 1, 49)[:, None]
+_STEPS = np.linspace(0, 1, 97)[:, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +73,24 @@ def _clearest_bend(layout: Layout, first: int, second: int) -> float:
     if len(layout.points) > _MOST_BUSES_TO_DODGE:
         return 0.2
     start, end = layout.points[first], layout.points[second]
-    others = np.delete(layout.points, [first, second], axis=0)
-    clearance = SIZE / 8 / np.sqrt(len(layout.points))
-    arcs = np.array([_arc(start, _control(start, end, bend), end) for bend in _BENDS]) @ np.array([1, 1j])
-    nearest = np.abs(arcs[:, :, None] - others @ np.array([1, 1j])).min(axis=1)
-    crowding = (np.maximum(0, 1 - nearest / clearance) ** 2).sum(axis=1)
+    arcs = np.array([_arc(start, _control(start, end, bend), end) for bend in _BENDS])
+    clearance = SIZE / 7 / np.sqrt(max(len(layout.points), 25))
+    buses = np.delete(layout.points, [first, second], axis=0)
+    ways = [
+        Route(np.array([layout.points[a], *way, layout.points[b]])) for (a, b), way in layout.corners.items()
+    ]
+    marks_and_corners = np.array([spot for way in ways for spot in (way.middle, *way.points[1:-1])])
+    cost = 4 * _crowding(arcs, buses, clearance)
+    cost += 0.5 * _crowding(arcs, marks_and_corners, clearance / 2)
     # A level or upright chord would pass for a line of the diagram itself.
-    crowding[0] += np.isclose(start, end).any()
-    bulge = np.abs(_BENDS) * (0.3 + np.hypot(*(end - start)) / SIZE)
-    return float(_BENDS[np.argmin(crowding + 0.6 * bulge)])
+    cost[0] += np.isclose(start, end).any()
+    cost += 0.6 * np.abs(_BENDS) * (0.3 + np.hypot(*(end - start)) / SIZE)
+    # What sticks out of the diagram shrinks all of it.
+    outside = np.maximum(layout.points.min(axis=0) - arcs, arcs - layout.points.max(axis=0)).max(axis=(1, 2))
+    return float(_BENDS[np.argmin(cost + (np.maximum(outside, 0) / (0.05 * SIZE)) ** 2 / 2)])
+
+
+def _crowding(arcs: Floats, obstacles: Floats, clearance: float) -> Floats:
+    as_complex = np.array([1, 1j])
+    nearest = np.abs((arcs @ as_complex)[:, :, None] - obstacles.reshape(-1, 2) @ as_complex).min(axis=1)
+    return np.asarray((np.maximum(0, 1 - nearest / clearance) ** 2).sum(axis=1))

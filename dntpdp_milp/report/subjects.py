@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from dntpdp_milp.formats.gaps import GAP_KINDS, gap_from_document
-from dntpdp_milp.formats.reading import load_json
-from dntpdp_milp.formats.results import result_from_document
+from dntpdp_milp.api.storage import Result, load
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.gaps import FrontGap, GapStudy
 from dntpdp_milp.model.network import Network
@@ -18,7 +16,6 @@ from dntpdp_milp.report.numbers import counted
 from dntpdp_milp.report.wording import method_name
 from dntpdp_milp.runtime.files import PathLike
 
-Result = Front | Operation | GapStudy | FrontGap
 Results = Result | PathLike | Sequence[Result | PathLike]
 Kind = TypeVar("Kind")
 
@@ -41,7 +38,7 @@ class Subjects:
         return [result for result in self.results if isinstance(result, Front | Operation)]
 
     def all_of(self, kind: type[Kind], purpose: str) -> list[Kind]:
-        chosen = [result for result in self.results if isinstance(result, kind)]
+        chosen: list[Kind] = [result for result in self.results if isinstance(result, kind)]
         if len(chosen) < len(self.results):
             raise InputError(f"{purpose} cannot be drawn from this result of {self.command}")
         return chosen
@@ -61,7 +58,10 @@ def gather(results: Results, labels: Sequence[str] | None = None) -> Subjects:
     if not given:
         raise InputError("a report needs at least one result")
     loaded = [_loaded(item) for item in given]
-    names = [str(item) if _is_path(item) else f"result {at}" for at, item in enumerate(given, 1)]
+    names = [
+        str(item) if isinstance(item, str | os.PathLike) else f"result {at}"
+        for at, item in enumerate(given, 1)
+    ]
     for name, result in zip(names[1:], loaded[1:], strict=True):
         if reason := _mismatch(loaded[0], result):
             raise InputError(f"{names[0]} and {name} cannot share a report: {reason}")
@@ -85,24 +85,14 @@ def plan_index(result: Front | Operation, plan: int | str) -> int:
     return int(plan) - 1
 
 
-def _is_path(item: object) -> bool:
-    return isinstance(item, str | os.PathLike)
-
-
 def _loaded(item: object) -> Result:
-    if isinstance(item, Front | Operation | GapStudy | FrontGap):
-        return item
-    if not isinstance(item, str | os.PathLike):
+    if isinstance(item, str | os.PathLike):
+        return load(item)
+    if not isinstance(item, Result):
         raise InputError(
             f"expected a result of solve, operate or gap, or its file; not a {type(item).__name__}"
         )
-    document = load_json(item)
-    kind = document.get("kind") if isinstance(document, dict) else None
-    if kind in GAP_KINDS:
-        return gap_from_document(document, str(item))
-    if kind not in ("front", "operation"):
-        raise InputError(f"{item}: not a result of solve, operate or gap; save one with their --out")
-    return result_from_document(document, str(item))
+    return item
 
 
 def _mismatch(first: Result, other: Result) -> str | None:
@@ -141,9 +131,11 @@ def _traits(result: Result) -> list[str]:
         return [result.label if isinstance(result, FrontGap) else "Gap study"]
     problem, inner = result.problem, result.run.details.get("inner")
     placed = problem.place_sources
+    count = placed or len(problem.network.sources)
+    sources = "placed source" if placed else "given source"
     return [
         method_name(result.run.method) + (f" ({method_name(str(inner))})" if inner else ""),
-        counted(placed, "placed source") if placed else counted(len(problem.network.sources), "given source"),
+        sources if count == 1 else counted(count, sources),
         f"K = {problem.add}" if isinstance(result, Front) and problem.add is not None else "",
         "" if problem.budget is None else f"budget {problem.budget:,.10g}",
         f"{counted(len(problem.outages), 'line')} out" if problem.outages else "",

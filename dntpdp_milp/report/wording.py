@@ -115,20 +115,22 @@ def _proven_plans(front: Front) -> str:
 
 def _front_bounds(front: Front) -> list[str]:
     sentences = []
-    if front.min_p_bound is not None:
-        reached = ", which is reached" if front.min_p_bound == front.plans[0].min_p else ""
+    if front.min_p_bound:
+        reached = " (reached)" if front.min_p_bound == front.plans[0].min_p else ""
         sentences.append(
             f"No plan has minP below {min_p_with_unit(front.problem, front.min_p_bound)}{reached}."
         )
     if front.trees_bound is not None:
         limit = short_count(front.trees_bound, round_up=True)
-        sentences.append(f"No plan has T above {limit}, {_excess(front.trees_bound, front.plans[-1].trees)}.")
+        sentences.append(
+            f"No plan has T above {limit} ({_excess(front.trees_bound, front.plans[-1].trees)})."
+        )
     return sentences
 
 
 def _excess(bound: int, best: int) -> str:
     if bound <= best:
-        return "which is reached"
+        return "reached"
     ratio = Decimal(bound) / Decimal(max(best, 1))
     if ratio < 1.5:
         return f"{_percent(float(ratio) - 1)} more than the best found"
@@ -181,7 +183,7 @@ def _min_p_note(problem: Problem, item: Plan | Operation) -> str:
 
 def _figure_facts(problem: Problem, item: Plan | Operation, figures: Figures) -> list[Fact]:
     has_cost = figures.cost is not None and isinstance(item, Plan)
-    failing = f"if lines fail with probability {figures.failure_rate:g}"
+    failing = f"at a {100 * figures.failure_rate:g}% line failure rate"
     switchable = f"{figures.switchable_outages:,} of {figures.outages:,}"
     return [
         *[Fact("Cost", amount(figures.cost or 0, 2), note="of the new lines")] * has_cost,
@@ -220,6 +222,6 @@ def run_rows(run: Run) -> list[tuple[str, str]]:
         ("Method", method_name(run.method)),
         ("Seed", str(run.seed)),
         ("Time", f"{amount(run.seconds, 2)} s with {counted(run.workers, 'worker')}{limit}"),
-        ("Ended by", "finishing" if run.stopped == "finished" else run.stopped),
+        ("Stopped by", "" if run.stopped == "finished" else run.stopped),
         ("Versions", ", ".join(f"{name} {version}" for name, version in run.versions.items())),
     ]

@@ -37,6 +37,7 @@ class ChartView {
     const label = `${chart.y.title} against ${chart.x.title}`;
     this.node = html("div", { class: "plot chart", role: "img", "aria-label": label }, this.picture);
     this.cursor = svg("g", { class: "cursor" });
+    this.limits = svg("g");
     this.chosen = null;
     whenResized(this.node, () => this.draw());
     if (picker) this.listen(picker);
@@ -68,7 +69,10 @@ class ChartView {
     this.chosen = [series, point];
     if (!this.spots) return;
     const [x, y] = this.spots[series][point];
+    // Bounds hold for one result's problem, so only the chosen result's are shown.
+    refill(this.limits, this.chart.bounds.filter((bound) => bound.series === series).map((bound) => this.bound(bound)));
     refill(this.cursor,
+      this.kneeNote(series),
       svg("path", { class: "guide", d: `M${this.left} ${y}H${x - 9}M${x} ${y + 9}V${this.bottom}` }),
       svg("circle", { cx: x, cy: y, r: 9 }));
   }
@@ -79,15 +83,14 @@ class ChartView {
     [this.right, this.top, this.bottom] = [this.node.clientWidth - 6, 6, this.node.clientHeight - 44];
     this.spots = chart.series.map((series) => series.points.map(([x, y]) => [this.x(x), this.y(y)]));
     const most = Math.max(...this.spots.map((spots) => spots.length));
-    const radius = clamp((this.right - this.left) / most / 2.2, 2.2, 4.5);
+    const radius = clamp((this.right - this.left) / most / 2.6, 2.2, 4.5);
     refill(this.picture,
       this.axes(),
-      chart.bounds.map((bound) => this.bound(bound)),
+      this.limits,
       chart.series.map((series, at) => stepLine(series, this.spots[at])),
       chart.series.map((series, at) =>
         series.solid?.map((solid, point) =>
-          marker(series, this.spots[at][point], radius, solid, { "data-point": `${at}-${point + 1}` }))),
-      this.kneeNote(),
+          marker(series, this.spots[at][point], radius + (at && !solid ? 0.9 : 0), solid, { "data-point": `${at}-${point + 1}` }))),
       this.cursor);
     if (this.chosen) this.choose(...this.chosen);
   }
@@ -125,16 +128,14 @@ class ChartView {
     ];
   }
 
-  // The shaded side is where no plan can be. Labels of several bounds take turns along the line.
+  // The shaded side is where no plan can be.
   bound(bound) {
     const { left, right, top, bottom } = this;
-    const before = this.chart.bounds.filter((other) => other.axis === bound.axis);
-    const shift = before.slice(0, before.indexOf(bound)).reduce((sum, b) => sum + textWidth(b.text, 12) + 14, 0);
     const [x, y] = [this.x(bound.at), this.y(bound.at)];
     const ceiling = Math.max(top, ...this.chart.bounds.filter((b) => b.axis === "y").map((b) => this.y(b.at)));
     const [line, shade, place] = bound.axis === "x"
-      ? [`M${x} ${top}V${bottom}`, `H${left}V${top}z`, `translate(${x + 14} ${ceiling + 26 + shift}) rotate(-90)`]
-      : [`M${left} ${y}H${right}`, `V${top}H${left}z`, `translate(${left + 0.16 * (right - left) + shift} ${y + 15})`];
+      ? [`M${x} ${top}V${bottom}`, `H${left}V${top}z`, `translate(${x + 14} ${ceiling + 26}) rotate(-90)`]
+      : [`M${left} ${y}H${right}`, `V${top}H${left}z`, `translate(${left + 0.16 * (right - left)} ${y + 15})`];
     const stroke = this.chart.series[bound.series].colour;
     return svg("g", { class: "bound" },
       svg("path", { class: "shade", d: line + shade }),
@@ -142,12 +143,11 @@ class ChartView {
       svg("text", { transform: place, fill: stroke, class: bound.axis === "x" ? "end" : null }, bound.text));
   }
 
-  // Below and to the right of a front there are no points of its own.
-  kneeNote() {
-    const knee = this.chart.series[0]?.knee;
-    if (knee == null || this.spots[0].length < 3) return null;
-    const [x, y] = this.spots[0][knee];
-    const cramped = x - 48 < this.left || y - 24 < this.top;
-    return svg("text", { class: cramped ? "note" : "note end", x: x + (cramped ? 12 : -11), y: y + (cramped ? 17 : -10) }, "knee");
+  kneeNote(series) {
+    if (this.spots[series].length < 3) return null;
+    const [x, y] = this.spots[series][this.chart.series[series].knee];
+    const leftward = x - 48 > this.left;
+    const place = { x: x + (leftward ? -11 : 11), y: y - 24 > this.top ? y - 10 : y + 17 };
+    return svg("text", { class: leftward ? "note end" : "note", ...place }, "knee");
   }
 }

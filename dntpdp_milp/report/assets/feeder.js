@@ -3,55 +3,6 @@
 const SHADES = 32;
 const MOST_LABELS = 400;
 
-// Every line of a plan with its state, and each bus's distance in steps (Infinity without supply).
-function sceneOf(data, result, plan) {
-  const states = new Map(result.existing.map((line) => [line, "closed"]));
-  for (const [state, lines] of Object.entries(plan.states)) for (const line of lines) states.set(line, state);
-  const around = data.buses.map(() => []);
-  for (const [line, state] of states) {
-    if (data.conducting.includes(state)) for (const bus of data.lines[line].ends) around[bus].push(line);
-  }
-  const steps = data.buses.map(() => Infinity);
-  const waiting = [...plan.sources];
-  for (const source of waiting) steps[source] = 0;
-  for (const bus of waiting) {
-    for (const line of around[bus]) {
-      const [first, second] = data.lines[line].ends;
-      const [other, reach] = [first + second - bus, steps[bus] + result.steps[line]];
-      if (reach < steps[other]) (steps[other] = reach), waiting.push(other);
-    }
-  }
-  const distances = steps.map((count) => count * result.distanceScale);
-  return { states, distances, tags: new Map(plan.tags), sources: plan.sources, unit: result.distanceUnit };
-}
-
-function rampColour(ramp, share) {
-  const at = Math.min(Math.floor(share * (ramp.length - 1)), ramp.length - 2);
-  const mix = share * (ramp.length - 1) - at;
-  const channel = (stop, start) => parseInt(ramp[stop].slice(start, start + 2), 16);
-  return `rgb(${[1, 3, 5].map((start) => Math.round(channel(at, start) * (1 - mix) + channel(at + 1, start) * mix))})`;
-}
-
-function pointOn({ spots, curved }, share) {
-  const [start, end] = spots.slice(-2);
-  if (!curved) return start.map((at, axis) => at + share * (end[axis] - at));
-  const weights = [(1 - share) ** 2, 2 * share * (1 - share), share ** 2];
-  return [0, 1].map((axis) => spots.reduce((sum, spot, at) => sum + weights[at] * spot[axis], 0));
-}
-
-const pathOf = ({ spots, curved }) => `M${xy(spots[0])}${curved ? "Q" : "L"}${spots.slice(1).map(xy).join(" ")}`;
-const spanOf = ({ spots }) => Math.hypot(spots.at(-1)[0] - spots.at(-2)[0], spots.at(-1)[1] - spots.at(-2)[1]);
-
-// A ring marks an open switch, and a cross a line out of service.
-function lineMark(state, [x, y], size) {
-  if (state === "out") return svg("path", { class: "cross", d: `M${x - 5} ${y - 5}l10 10m0 -10l-10 10` });
-  if (!state.endsWith("open")) return null;
-  return svg("path", { class: `gap ${state}`, d: `M${xy([x, y])}${SHAPES.diamond(size)}` });
-}
-
-const sourceMark = ([x, y], half) =>
-  svg("rect", { class: "source", x: x - half, y: y - half, width: 2 * half, height: 2 * half, rx: 1.5 });
-
 class FeederView {
   // `farthest` tops the colour scale, which is the same for all plans.
   constructor(data, farthest) {
@@ -59,6 +10,7 @@ class FeederView {
     this.picture = svg("svg", { "aria-hidden": "true" });
     const about = "The feeder. Plus and minus zoom; its lines are listed in the table below.";
     this.plot = html("div", { class: "plot feeder", tabindex: 0, role: "img", "aria-label": about }, this.picture);
+    this.glow = svg("path", { class: "line glow" });
     this.legend = html("div", { class: "legend" });
     this.caption = html("p", { class: "hint" });
     this.tip = tooltip(this.plot);
@@ -82,11 +34,20 @@ class FeederView {
         button("−", "Zoom out", () => viewport.zoomBy(0.5)),
         button("+", "Zoom in", () => viewport.zoomBy(2)),
         button("Fit", "Fit the whole feeder", () => viewport.reset())),
+      html("button", { class: "enlarge", "aria-pressed": "false", click: (event) => this.enlarge(event.target) }, "Enlarge"),
     ];
+  }
+
+  enlarge(button) {
+    button.setAttribute("aria-pressed", this.node.classList.toggle("enlarged"));
+    this.node.scrollIntoView({ block: "nearest" });
   }
 
   useLayout(layout) {
     this.caption.textContent = `${layout.caption} Double-click or pinch to zoom, drag to move.`;
+    const [low, high] = layout.extent;
+    const stretch = layout.name === "map" ? 1 : MOST_STRETCH;
+    this.plot.style.setProperty("--tallness", (stretch * (high[1] - low[1])) / (high[0] - low[0] || 1));
     this.viewport.show(layout);
   }
 
@@ -98,7 +59,7 @@ class FeederView {
 
   light(line) {
     this.lit = line;
-    this.drawSoon();
+    this.glow.setAttribute("d", this.ways?.has(line) ? pathOf(this.ways.get(line)) : "");
   }
 
   goTo(line) {
@@ -130,16 +91,22 @@ class FeederView {
       const { points, curved } = this.route(line);
       return [line, { spots: points.map(project), curved }];
     }));
-    this.radius = this.busRadius(width * height);
+    this.measure(width * height);
     this.taken = new Occupancy(width, height);
     const layers = [this.lines(), this.buses(), this.marks(), this.scaleBar(height)];
     refill(this.picture, layers, this.tags(), this.labels());
   }
 
-  busRadius(area) {
+  // Buses are as large as their spacing allows. Between close rows, names go aslant, to be plainly one bus's.
+  measure(area) {
+    const pitch = this.viewport.layout.pitch?.map((step, axis) => step * this.viewport.scales()[axis]);
     const spans = [...this.ways.values()].map(spanOf).filter(Boolean).sort((a, b) => a - b);
     const crowd = Math.sqrt(area / this.spots.length) * this.viewport.zoom ** 0.8;
-    return clamp(Math.min((spans[spans.length >> 1] ?? Infinity) / 3.6, crowd / 9), 1.5, 6.5);
+    const room = pitch ? Math.min(Math.max(...pitch) / 4.4, Math.min(...pitch) / 2.8, pitch[0] / 6 + 0.8)
+      : Math.min((spans[spans.length >> 1] ?? Infinity) / 3, crowd / 9);
+    this.radius = clamp(room, 1.5, 6.5);
+    this.widest = pitch && this.inView.length > 20 ? 1.5 * pitch[0] : Infinity;
+    this.aslant = Boolean(pitch) && pitch[1] < 44 && pitch[0] > 1.4 * pitch[1];
   }
 
   lines() {
@@ -152,11 +119,11 @@ class FeederView {
     const strong = [...tags.keys()].map((line) => {
       const d = pathOf(this.ways.get(line));
       const attributes = { class: `line ${states.get(line)}`, d, "stroke-width": clamp(this.radius / 2, 2.2, 3) };
-      return [svg("path", { class: "line halo", d }), svg("path", { ...attributes, "data-line": line })];
+      return [this.radius < 3.5 && svg("path", { class: "line halo", d }), svg("path", { ...attributes, "data-line": line })];
     });
-    if (this.inView.length <= MOST_LABELS) for (const [line, way] of this.ways) this.reserve(way, tags.has(line) ? 6 : 3);
-    const glow = this.ways.has(this.lit) && svg("path", { class: "line glow", d: pathOf(this.ways.get(this.lit)) });
-    return [plain, strong, glow];
+    if (this.inView.length <= MOST_LABELS) for (const [line, way] of this.ways) this.reserve(way, tags.has(line) ? 3 : 4);
+    this.light(this.lit);
+    return [this.glow, plain, strong];
   }
 
   // Labels keep off lines where they can.
@@ -174,7 +141,7 @@ class FeederView {
     for (const bus of this.inView) {
       const shade = Math.round((SHADES * this.scene.distances[bus]) / (this.farthest || 1));
       shades.set(shade, (shades.get(shade) ?? "") + `M${xy(spots[bus])}h0`);
-      this.taken.take(spots[bus], 2 * radius, 2 * radius);
+      this.taken.take(spots[bus], 1.2 * radius + 1, 1.2 * radius + 1, this.inView.length > MOST_LABELS ? 2 : 255);
     }
     const dots = (d, stroke, size) => svg("path", { class: "buses", d, stroke, "stroke-width": 2 * size });
     const colour = (shade) => (shade <= SHADES ? rampColour(this.data.ramp, shade / SHADES) : "#fff");
@@ -194,18 +161,25 @@ class FeederView {
     });
     const half = clamp(this.radius + 2, 5, 8);
     for (const bus of this.scene.sources) this.taken.take(this.spots[bus], 2 * half, 2 * half);
-    return [switches, this.scene.sources.map((bus) => sourceMark(this.spots[bus], half))];
+    // A ring tells the buses where a line ends from those that it only passes.
+    const ringed = [...this.scene.tags.keys()].filter((line) => this.scene.states.get(line) !== "to-open");
+    const ends = ringed.flatMap((line) =>
+      this.data.lines[line].ends.map((bus) =>
+        svg("path", { class: `terminal ${this.scene.states.get(line)}`, d: `M${xy(this.spots[bus])}${SHAPES.circle(this.radius + 0.9)}` })));
+    return [switches, ends, this.scene.sources.map((bus) => sourceMark(this.spots[bus], half))];
   }
 
   // A tag sits on a long line, and beside a short one, which it would hide.
   tags() {
+    this.tagSpots = [];
     return [...this.scene.tags].map(([line, text]) => {
       const [way, width] = [this.ways.get(line), 8 + 8 * text.length];
       const middle = pointOn(way, 0.5);
       const along = spanOf(way) > 64 ? [0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74].map((at) => pointOn(way, at)) : [];
       const beside = [5, 14, 24].flatMap((away) => placesAround(middle, away, width, 16));
-      const onLine = this.taken.claim(along, width + 4, 20);
-      const [x, y] = onLine ?? this.taken.claim(beside, width + 2, 18, 16000) ?? middle;
+      const onLine = this.taken.claim(along, width + 8, 24);
+      const [x, y] = onLine ?? this.taken.claim(beside, width + 2, 18, 36000) ?? middle;
+      this.tagSpots.push([x, y]);
       return svg("g", { class: `tag ${this.scene.states.get(line)}` },
         !onLine && svg("path", { d: `M${xy(middle)}L${xy([x, y])}` }),
         svg("rect", { x: x - width / 2, y: y - 8, width, height: 16, rx: 8 }),
@@ -217,13 +191,16 @@ class FeederView {
   labels() {
     const { scene, data, radius } = this;
     const key = new Set([...scene.sources, ...[...scene.tags.keys()].flatMap((line) => data.lines[line].ends)]);
-    const size = radius > 5 ? 12 : 10;
+    const size = radius > 5 && !this.aslant ? 12 : radius > 4.5 ? 11 : 10;
     const label = (bus) => {
       const text = this.labelling === "ids" ? shortLabel(data.buses[bus]) : grouped(scene.distances[bus]);
       const width = textWidth(text, size, key.has(bus) ? 700 : 400);
-      const clear = scene.sources.includes(bus) ? clamp(radius + 3, 6, 9) : radius + 1;
+      if (!key.has(bus) && width > this.widest) return null;
+      const isSource = scene.sources.includes(bus);
+      const clear = isSource ? clamp(radius + 3, 6, 9) : radius + (key.has(bus) ? 2 : 1);
       const aways = key.has(bus) ? [clear, clear + 5] : [clear];
-      const middle = this.taken.claim(aways.flatMap((away) => placesAround(this.spots[bus], away, width, size - 2)), width, size - 2);
+      const places = aways.flatMap((away) => placesAround(this.spots[bus], away, width, size - 2, this.aslant && !isSource));
+      const middle = this.taken.claim(places, width, size - 2);
       const attributes = { class: key.has(bus) ? "label key" : "label", "font-size": size };
       return middle && svg("text", { ...attributes, x: middle[0], y: middle[1] + 0.36 * size }, text);
     };
@@ -238,10 +215,11 @@ class FeederView {
     const perKm = this.viewport.scales()[0] / km;
     const unit = 10 ** Math.floor(Math.log10(90 / perKm));
     const length = unit * [5, 2, 1].find((factor) => factor === 1 || factor * unit * perKm <= 90);
-    this.taken.take([50, height - 14], 100, 28);
+    const corners = [58, this.plot.clientWidth - 58].map((x) => [x, height - 16]);
+    const left = (this.taken.claim(corners, 100, 24, Infinity) === corners[0] ? 8 : this.plot.clientWidth - 8 - length * perKm);
     return svg("g", { class: "scale" },
-      svg("path", { d: `M8 ${height - 12}v5h${length * perKm}v-5` }),
-      svg("text", { x: 12, y: height - 13 }, length < 1 ? `${grouped(1000 * length)} m` : `${grouped(length)} km`));
+      svg("path", { d: `M${left} ${height - 12}v5h${length * perKm}v-5` }),
+      svg("text", { x: left + 4, y: height - 13 }, length < 1 ? `${grouped(1000 * length)} m` : `${grouped(length)} km`));
   }
 
   drawLegend() {
@@ -257,14 +235,20 @@ class FeederView {
     refill(this.legend,
       html("span", {}, sample(14, sourceMark([7, 7], 6)), "Source"),
       lines,
-      html("span", {}, "Distance: 0", ramp, `${grouped(this.farthest)} ${this.scene.unit}`));
+      html("span", {}, `Distance (${this.scene.unit}) 0`, ramp, grouped(this.farthest)));
   }
 
+  // A bus under the pointer tells its distance and load, and a tag lights up its line.
   describe(event) {
-    const bus = event.buttons ? -1 : nearest(this.spots ?? [], pointerAt(event, this.plot), 16);
-    if (bus < 0) return this.tip.hide();
     const { scene, data } = this;
-    const distance = scene.sources.includes(bus) ? "Source" : `Distance from a source: ${grouped(scene.distances[bus])} ${scene.unit}`;
-    this.tip.show(this.spots[bus], ["Bus ", isolated(data.buses[bus])], distance, data.loads[bus] && `Load: ${data.loads[bus]} kW`);
+    const targets = event.buttons ? [] : [...(this.spots ?? []), ...(this.tagSpots ?? [])];
+    const hit = nearest(targets, pointerAt(event, this.plot), 16);
+    const [line, tag] = [...scene.tags][hit - data.buses.length] ?? [];
+    this.light(line);
+    if (hit < 0) return this.tip.hide();
+    if (tag) return this.tip.show(targets[hit], [`${tag}: `, lineEnds(data, line)], data.stateNames[scene.states.get(line)]);
+    const distance = `Distance from a source: ${grouped(scene.distances[hit])} ${scene.unit}`;
+    const load = data.loads[hit] && `Load: ${data.loads[hit]} kW`;
+    this.tip.show(targets[hit], ["Bus ", isolated(data.buses[hit])], scene.sources.includes(hit) ? "Source" : distance, load);
   }
 }

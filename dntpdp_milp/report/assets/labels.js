@@ -1,6 +1,6 @@
 // Keeps labels off each other and off the buses: a coarse grid of the cells that are taken.
 
-const CELL = 3;
+const CELL = 2;
 
 class Occupancy {
   constructor(width, height) {
@@ -29,22 +29,26 @@ class Occupancy {
     return sum;
   }
 
-  // Take the cheapest of the places, the first of equals; null if all cost `limit` or more.
+  // Take the cheapest of the places, which come in order of preference; null if all cost `limit` or more.
   claim(middles, width, height, limit = 255) {
     let best = null;
-    for (const middle of middles) {
-      const cost = this.cost(middle, width, height);
+    middles.forEach((middle, rank) => {
+      const cost = this.cost(middle, width, height) + (rank && (8 + rank) * Math.max(1, width / 16));
       if (cost < limit) [best, limit] = [middle, cost];
-    }
+    });
     if (best) this.take(best, width + 2, height);
     return best;
   }
 }
 
-function placesAround([x, y], radius, width, height) {
-  const [across, up] = [radius + 2 + width / 2, radius + 2 + height / 2];
-  const offsets = [[0, -1], [0, 1], [0.85, -0.85], [-0.85, -0.85], [0.85, 0.85], [-0.85, 0.85], [1, 0], [-1, 0]];
-  return offsets.map(([right, down]) => [x + right * across, y + down * up]);
+function placesAround([x, y], radius, width, height, aslant = false) {
+  const straight = [[0, -1], [0, 1]];
+  const corners = [[-1, -1], [1, -1], [-1, 1], [1, 1]];
+  const offsets = [...(aslant ? [...corners, ...straight] : [...straight, ...corners]), [1, 0], [-1, 0]];
+  return offsets.map(([right, down]) => {
+    const away = right && down ? 0.6 * radius + 1 : radius + 2;
+    return [x + right * (away + width / 2), y + down * (away + height / 2)];
+  });
 }
 
 function shortLabel(text, most = 22) {

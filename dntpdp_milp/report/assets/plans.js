@@ -9,8 +9,9 @@ class PlansPage {
     const picker = { pick: (...at) => this.choose(...at), describe: (...at) => this.describe(...at) };
     this.chart = new ChartView(data.chart, data.isFront && picker);
     this.feeder = new FeederView(data, this.farthest());
-    const slots = ["summary", "heading", "exact", "lines", "flow", "plans", "about"];
+    const slots = ["readout", "heading", "exact", "lines", "flow", "plans", "about"];
     this.slot = Object.fromEntries(slots.map((name) => [name, html("div", { id: name })]));
+    this.slot.summary = html("span");
     this.slot.facts = html("dl", { class: "facts" });
     this.slot.heading.setAttribute("aria-live", "polite");
     this.node = this.build();
@@ -35,12 +36,13 @@ class PlansPage {
   build() {
     const { data, slot } = this;
     const name = (result) => data.results.length > 1 && html("span", { class: "whose" }, isolated(result.label));
+    this.banners = data.results.map((result) => verdictBanner(result.verdict, name(result)));
     const relist = (listing) => ((this.listing = listing), this.showLines());
     const listings = [["changes", data.isFront ? "New" : "To switch"], ["open", "Open"], ["all", "All"]];
     const save = html("button", { click: () => this.saveLines(), title: "All lines, with their states" }, "Download CSV");
     return [
-      pageHead(data.title, (slot.summary = html("span"))),
-      html("div", { class: "verdicts" }, data.results.map((result) => verdictBanner(result.verdict, name(result)))),
+      pageHead(data.title, slot.summary),
+      html("div", { class: "verdicts" }, this.banners),
       data.cautions.map((text) => verdictBanner({ proven: false, headline: "Compare with care.", detail: text })),
       html("div", { class: "pair wide-right" }, this.chartCard(), this.feeder.node),
       html("section", { class: "card" }, slot.heading, slot.facts, slot.exact),
@@ -66,7 +68,7 @@ class PlansPage {
     const kinds = [[true, "Proven"], [false, "Not proven"]].filter(([solid]) => data.chart.series.some((s) => s.solid.includes(solid)));
     const key = kinds.map(([solid, text]) => html("span", {}, swatch({ shape: "circle", colour: "#586474", solid: [solid] }), text));
     const hint = html("p", { class: "hint" }, "Up and left is better. Pick a point, or use the arrow keys.");
-    return card(data.chart.title, stepper, this.chart.node, html("div", { class: "legend" }, switcher, key), hint);
+    return card(data.chart.title, stepper, this.chart.node, this.slot.readout, html("div", { class: "legend" }, switcher, key), hint);
   }
 
   key(event) {
@@ -104,7 +106,10 @@ class PlansPage {
     this.feeder.show(this.scene);
     refill(slot.heading, html("div", { class: "card-head" }, this.heading(plan)));
     refill(slot.facts, factTiles(plan.facts));
-    refill(slot.exact, plan.exactTrees && [html("span", { class: "muted" }, "T exactly: "), html("span", { id: "trees" }, plan.exactTrees)]);
+    refill(slot.exact, plan.exactTrees && [
+      html("span", { class: "muted" }, `T exactly, ${grouped(plan.exactTrees.replaceAll(",", "").length)} digits: `),
+      html("span", { id: "trees" }, plan.exactTrees),
+    ]);
     this.showLines();
     this.showFlow(plan);
   }
@@ -114,7 +119,9 @@ class PlansPage {
     this.chart.choose(this.series, this.point);
     node.setAttribute("aria-valuemax", this.result.plans.length);
     node.setAttribute("aria-valuenow", this.point + 1);
-    node.setAttribute("aria-valuetext", this.describe(this.series, this.point).filter(Boolean).join(", "));
+    const inWords = this.describe(this.series, this.point).filter(Boolean).join(" · ");
+    node.setAttribute("aria-valuetext", inWords);
+    refill(this.slot.readout, inWords);
   }
 
   heading(plan) {
@@ -132,6 +139,7 @@ class PlansPage {
   showResult() {
     const { result, slot } = this;
     this.switcher.press(this.series);
+    this.banners.forEach((banner, at) => banner.classList.toggle("other", at !== this.series));
     refill(slot.summary, result.summary);
     refill(slot.about, provenance(result.notes, result.run));
     if (!this.data.isFront) return;
@@ -141,16 +149,11 @@ class PlansPage {
       html("button", { class: "link", "aria-label": `Show plan ${at + 1}` }, `${at + 1}`),
       ...facts.map(([name]) => plan.facts.find((fact) => fact[0] === name)?.[1]),
       plan.proven ? "yes" : "no",
-      html("span", {}, plan.tags.map(([line], number) => [number > 0 && ", ", this.ends(line)])),
+      html("span", {}, plan.tags.map(([line], number) => [number > 0 && ", ", lineEnds(this.data, line)])),
     ]);
     const pick = (row) => () => (this.choose(this.series, rows.indexOf(row)), this.chart.node.scrollIntoView({ block: "center" }));
     const list = table(headers, [...Array(facts.length + 1).keys()], rows, (row) => ({ class: "action", click: pick(row) }));
     refill(slot.plans, html("details", { class: "card" }, html("summary", {}, "All plans as a table"), list));
-  }
-
-  ends(line) {
-    const [first, second] = this.data.lines[line].ends.map((bus) => isolated(this.data.buses[bus]));
-    return [first, "–", second];
   }
 
   // Lines to build or switch first, then open ones, then the rest.

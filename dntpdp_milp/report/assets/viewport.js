@@ -1,7 +1,8 @@
 // Maps a layout to the screen, and zooms and pans it. The wheel and one finger still scroll the page.
 
 const MOST_ZOOM = 400;
-const PADDING = 26;
+const MOST_STRETCH = 2.1;
+const PADDING = 20;
 
 class Viewport {
   constructor(node, changed) {
@@ -59,7 +60,7 @@ class Viewport {
     const [low, high] = this.layout.extent;
     const room = [this.node.clientWidth, this.node.clientHeight];
     const fits = room.map((pixels, axis) => (pixels - 2 * PADDING) / Math.max(high[axis] - low[axis], 1e-3));
-    const stretch = this.layout.name === "map" ? 1 : 1.7;
+    const stretch = this.layout.name === "map" ? 1 : MOST_STRETCH;
     return fits.map((fit) => this.zoom * Math.min(fit, stretch * Math.min(...fits)));
   }
 

@@ -1,11 +1,12 @@
 """Step charts and the bars of a gap study."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis as PlotAxis
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import FuncFormatter, MaxNLocator
@@ -30,7 +31,7 @@ def draw_chart(ax: Axes, chart: Chart, ringed: tuple[int, str] | None = None) ->
     `ringed` is a point of the first series to mark, with its caption.
     """
     _style(ax)
-    across, up = _placer(ax.xaxis, chart.x), _placer(ax.yaxis, chart.y)
+    across, up = _placer(ax, "x", chart.x), _placer(ax, "y", chart.y)
     if chart.y.logarithmic and chart.y.fits_doubles:
         ax.set_yscale("log")
     for axis, title, target in ((chart.x, chart.x_title, ax.xaxis), (chart.y, chart.y_title, ax.yaxis)):
@@ -44,6 +45,7 @@ def draw_chart(ax: Axes, chart: Chart, ringed: tuple[int, str] | None = None) ->
         _draw_series(ax, series, spots, number)
         if ringed is not None and number == first:
             _ring(ax, spots[ringed[0]], ringed[1])
+    chart = replace(chart, bounds=_distinct_bounds(chart))
     for bound in chart.bounds:
         _draw_bound(ax, chart, bound, (across if bound.axis == "x" else up)(bound.value), first)
     add_legend(ax, _legend_entries(ax, chart), loc=_free_corner(chart), framealpha=0.9, edgecolor="none")
@@ -57,15 +59,17 @@ def _style(ax: Axes) -> None:
     ax.set_axisbelow(True)
 
 
-def _placer(target: PlotAxis, axis: Axis) -> Placer:
+def _placer(ax: Axes, name: str, axis: Axis) -> Placer:
     """True values where doubles hold them, so that users can draw on top; else places from 0 to 1."""
-    limit = target.axes.set_xlim if target.axis_name == "x" else target.axes.set_ylim  # type: ignore[attr-defined]
+    target, limit = (ax.xaxis, ax.set_xlim) if name == "x" else (ax.yaxis, ax.set_ylim)
     if not axis.fits_doubles:
         target.set_ticks([place for place, _ in axis.ticks], [text for _, text in axis.ticks])
         limit(0, 1)
         return axis.place
-    target.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=axis.high - axis.low > 3))
-    target.set_major_formatter(FuncFormatter(lambda value, _: _tick_text(value, float(max(axis.high, 1)))))
+    target.set_major_locator(
+        MaxNLocator(8 if name == "y" else 6, steps=[1, 2, 5, 10], integer=axis.high - axis.low > 3)
+    )
+    target.set_major_formatter(FuncFormatter(lambda value, _: _tick_text(value, float(axis.high))))
     if axis.gap is None:
         return float
 
@@ -98,7 +102,9 @@ def _draw_series(ax: Axes, series: Series, spots: Any, number: int) -> None:
             *spots.T, drawstyle="steps-post", linewidth=1.4, linestyle=(0, dash) if dash else "-", **named
         )
         return
-    size = float(np.clip(26 / np.sqrt(len(spots) + 1), 2.2, 4.5))
+    size = float(np.clip(26 / np.sqrt(len(spots) + 1), 2.2, 4.5)) + 0.8 * (
+        number > 0 and not any(series.solid)
+    )
     dots: dict[str, Any] = {
         "linestyle": "none",
         "marker": _MARKERS[shape],
@@ -119,20 +125,26 @@ def _ring(ax: Axes, spot: Any, caption: str) -> None:
     ax.autoscale_view()
     across, up = (ax.transScale + ax.transLimits).transform(spot)
     # Above and to the left of a front there is nothing, but at its ends there is no room either.
-    side = -1 if across > 0.22 and up < 0.9 else 1
-    offset, align = (side * 7, -side * 7), "left" if side > 0 else "right"
-    if across > 0.8 and side > 0:
-        offset, align = (0, -14), "center"
+    leftward = across > 0.25
+    offset = (-6 if leftward else 6, 8 if up < 0.92 else -9)
+    words: dict[str, Any] = {"va": "center", "fontsize": SMALL, "style": "italic"}
     ax.annotate(
-        caption,
-        spot,
-        offset,
-        textcoords="offset points",
-        ha=align,
-        va="center",
-        fontsize=SMALL,
-        style="italic",
+        caption, spot, offset, textcoords="offset points", ha="right" if leftward else "left", **words
     )
+
+
+def _distinct_bounds(chart: Chart) -> list[Bound]:
+    """Each bound once. One that some unproven series does not share says whose it is."""
+    groups: dict[tuple[str, Exact], list[Bound]] = {}
+    for bound in chart.bounds:
+        groups.setdefault((bound.axis, bound.value), []).append(bound)
+    unproven = len({bound.series for bound in chart.bounds})
+    return [
+        first
+        if len(rest) + 1 == unproven
+        else replace(first, text=f"{first.text}: {tidy(chart.series[first.series].label, 28)}")
+        for first, *rest in groups.values()
+    ]
 
 
 def _draw_bound(ax: Axes, chart: Chart, bound: Bound, at: float, first: int) -> None:
@@ -145,24 +157,31 @@ def _draw_bound(ax: Axes, chart: Chart, bound: Bound, at: float, first: int) -> 
         ax.axvline(at, color=colour, linewidth=0.9, linestyle=(0, (5, 3)))
         along = blended_transform_factory(ax.transData, ax.transAxes)
         ax.annotate(
-            text, (at, 0.8 - 0.25 * turn), (3, 0), xycoords=along, rotation=90, **words, **literal(text)
+            text, (at, 0.82 - 0.3 * (turn % 2)), (3, 0), xycoords=along, rotation=90, **words, **literal(text)
         )
     else:
         ax.axhline(at, color=colour, linewidth=0.9, linestyle=(0, (5, 3)))
         along = blended_transform_factory(ax.transAxes, ax.transData)
-        ax.annotate(text, (0.15, at), (0, -3 - 10 * turn), xycoords=along, **words, **literal(text))
+        ax.annotate(text, (0.3, at), (0, -3 - 10 * turn), xycoords=along, **words, **literal(text))
     if axis.gap is not None:
-        spot = (axis.gap, 0) if bound.axis == "x" else (0, axis.gap)
+        across, up = (axis.gap, 0.0) if bound.axis == "x" else (0.0, axis.gap)
         turned = 0 if bound.axis == "x" else -90
         ax.text(
-            *spot, "//", transform=ax.transAxes, ha="center", va="center", rotation=turned, fontsize=NORMAL
+            across,
+            up,
+            "//",
+            transform=ax.transAxes,
+            ha="center",
+            va="center",
+            rotation=turned,
+            fontsize=NORMAL,
         )
 
 
 def _legend_entries(ax: Axes, chart: Chart) -> list[tuple[Any, str]]:
     entries: list[tuple[Any, str]] = [(line, str(line.get_label())) for line in _drawn_series(ax)]
     kinds = {solid for series in chart.series for solid in series.solid or ()}
-    for solid, label in ((True, "filled: proven"), (False, "hollow: not proven")):
+    for solid, label in ((True, "Filled: proven"), (False, "Hollow: not proven")):
         if solid in kinds:
             face = palette.MUTED if solid else "none"
             entries.append(
@@ -172,9 +191,10 @@ def _legend_entries(ax: Axes, chart: Chart) -> list[tuple[Any, str]]:
 
 
 def _free_corner(chart: Chart) -> str:
-    """Fronts and cumulative shares rise, and leave the lower right empty."""
-    ups = [[y for _, y in series.points] for series in chart.series]
-    return "lower right" if all(values == sorted(values) for values in ups) else "best"
+    """Fronts and cumulative shares rise, and mostly leave the lower right empty."""
+    steps = (step for series in chart.series for step in pairwise(series.points))
+    taken = any(chart.x.place(x) > 0.5 and chart.y.place(y) < 0.25 for (_, y), (x, _) in steps)
+    return "best" if taken else "lower right"
 
 
 def draw_gap_classes(ax: Axes, classes: Sequence[tuple[str, list[int]]]) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.axes import Axes
 
+from dntpdp_milp.api.storage import Result
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.gaps import FrontGap, GapStudy
 from dntpdp_milp.model.results import Front, Operation
@@ -12,7 +13,7 @@ from dntpdp_milp.report.drawing import Drawing
 from dntpdp_milp.report.figures.charts import draw_chart, draw_gap_classes
 from dntpdp_milp.report.figures.feeder import draw_feeder
 from dntpdp_milp.report.gaps import comparison_chart, gap_classes, profile_chart, shortfall_chart
-from dntpdp_milp.report.subjects import Result, Results, gather, plan_index
+from dntpdp_milp.report.subjects import Results, gather, plan_index
 from dntpdp_milp.runtime.files import PathLike
 
 

@@ -1,7 +1,8 @@
 """A figure of one or more panels, saved as PNG, SVG or PDF."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from matplotlib import rc_context
 from matplotlib.axes import Axes
@@ -25,10 +26,17 @@ _VIEWS = {
     GapStudy: ("gaps", "profile"),
     FrontGap: ("front", "gaps"),
 }
-_CHART_INCHES, _FEEDER_INCHES, _ROW_INCHES = 3.8, 5.4, 3.5
+_GAP_PANELS: dict[str, Callable[..., Axes]] = {
+    "front": panels.front,
+    "gaps": panels.gaps,
+    "profile": panels.profile,
+}
+_CHART_INCHES, _FEEDER_INCHES, _ROW_INCHES = 3.8, 5.6, 3.8
 _DOTS_PER_INCH = 200
+# Buses are sized before the final layout, so the first guess at it should be near.
+_ROOMY = {"left": 0.06, "right": 0.99, "bottom": 0.13, "top": 0.93, "wspace": 0.04}
 # TrueType fonts, as publishers ask; no dates or random ids, so the same result gives the same file.
-_SETTINGS = {"pdf.fonttype": 42, "svg.hashsalt": "dntpdp"}
+_SETTINGS: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "dntpdp"}
 _METADATA: dict[str, dict[str, None]] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}, ".png": {}}
 
 
@@ -53,7 +61,7 @@ def compose(subjects: Subjects, plan: int | str, views: Sequence[str] | None, la
         rows = [[view] for view in feeders] if len(feeders) > 2 else [chosen]
     widths = [_FEEDER_INCHES if view in feeders else _CHART_INCHES for view in rows[0]]
     figure = Figure((sum(widths), _ROW_INCHES * len(rows)), layout="constrained")
-    axes = figure.subplot_mosaic(rows, width_ratios=widths)  # type: ignore[arg-type]
+    axes = figure.subplot_mosaic(rows, width_ratios=widths, gridspec_kw=_ROOMY)  # type: ignore[arg-type]
     for view in chosen:
         _draw(axes[view], view, subjects, plan, layout)
         if view in charts and len(rows) > 1:
@@ -78,7 +86,7 @@ def _checked_views(subjects: Subjects, views: Sequence[str] | None) -> list[str]
 def _draw(ax: Axes, view: str, subjects: Subjects, plan: int | str, layout: str | None) -> None:
     first = subjects.results[0]
     if not isinstance(first, Front | Operation):
-        {"front": panels.front, "gaps": panels.gaps, "profile": panels.profile}[view](first, ax)
+        _GAP_PANELS[view](first, ax)
         return
     index = plan_index(first, plan)
     title = tidy(first.problem.network.name, 36)
