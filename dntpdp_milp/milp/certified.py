@@ -71,7 +71,7 @@ class Certifier:
     def least_overload(self, control: Control) -> float:
         """A lower bound on the sum of all overloads."""
         self._solver.set_bounds(self._solver.columns(excesses(self._model)), 0, math.inf)
-        return self._minimise(sum(excesses(self._model)), total_overload, control)
+        return self._minimise(self._model.power.unit * sum(excesses(self._model)), total_overload, control)
 
     def _minimise(self, objective: Any, value: Value, control: Control) -> float:
         self._solver.minimise(objective)

@@ -41,9 +41,11 @@ def constraint_limits(model: Model, layout: Layout, limits: Limits) -> None:
     power.within = ConstraintList()
     for line, rating in ratings.items():
         for way in (0, 1):
-            power.within.add(power.flow[line, way] <= rating * model.feeds[line, way] + power.line_excess[line])
+            allowed = rating / power.unit * model.feeds[line, way] + power.line_excess[line]
+            power.within.add(power.flow[line, way] <= allowed)
     for bus, capacity in capacities.items():
-        power.within.add(power.output[bus] <= capacity * model.source[bus] + power.source_excess[bus])
+        allowed = capacity / power.unit * model.source[bus] + power.source_excess[bus]
+        power.within.add(power.output[bus] <= allowed)
 
 
 def excesses(model: Model) -> list[Any]:

@@ -8,7 +8,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from dntpdp_milp.metrics.paths import Edge
-from dntpdp_milp.model.grid import Floats, Grid, Ints
+from dntpdp_milp.model.grid import Floats, Ints
 from dntpdp_milp.runtime.control import Control
 
 
@@ -40,11 +40,10 @@ class Distances:
 
 
 class Reach:
-    """How near to a source each bus can come with some of these new lines. Every site counts as a source."""
+    """How near each bus can come with some of these new lines."""
 
-    def __init__(self, grid: Grid, distances: Distances, tails: Ints, heads: Ints, lengths: Ints) -> None:
+    def __init__(self, distances: Distances, tails: Ints, heads: Ints, lengths: Ints) -> None:
         self._distances, self._tails, self._heads, self._lengths = distances, tails, heads, lengths
-        self.today = distances.from_nearest(np.concatenate([grid.sources, grid.sites]))
 
     def over_new_line(self, reached: Floats) -> Floats:
         """The soonest arrival at each bus over a new line, from buses that lie at `reached`."""
@@ -53,16 +52,16 @@ class Reach:
         np.minimum.at(arrivals, self._tails, reached[self._heads] + self._lengths)
         return arrivals
 
-    def within(self, count: int, control: Control) -> Floats:
-        """A lower bound on each bus's distance over paths with at most `count` new lines."""
-        reached = self.today
-        for _ in range(count):
+    def by_count(self, today: Floats, most: int, control: Control) -> list[Floats]:
+        """Lower bounds on the distances with at most 0, 1, ... new lines. The last holds up to `most`."""
+        reached = [today]
+        for _ in range(most):
             if control.should_stop():
-                return np.zeros(len(reached))
-            nearer = np.minimum(reached, self.over_new_line(reached))
-            if np.array_equal(nearer, reached):
+                return [*reached, np.zeros(len(today))]
+            nearer = np.minimum(reached[-1], self.over_new_line(reached[-1]))
+            if np.array_equal(nearer, reached[-1]):
                 break
-            reached = self._distances.spread(nearer)
+            reached.append(self._distances.spread(nearer))
         return reached
 
 

@@ -12,12 +12,14 @@ from typing import Any
 from pyomo.core import Binary, Block, ConcreteModel, Constraint, NonNegativeReals, Objective, Var, quicksum
 
 from dntpdp_milp.metrics.paths import Edge
-from dntpdp_milp.milp.solver import Model, require_time
+from dntpdp_milp.milp.solver import Model, require_time, unit_for
 from dntpdp_milp.model.grid import Grid
 from dntpdp_milp.runtime.control import Control
 
 # A line and a direction: 0 runs from its tail to its head, 1 runs back.
 Arc = tuple[int, int]
+
+_MOST_UNITS = 2**10
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +119,8 @@ def constraint_connected(model: Model, layout: Layout) -> None:
 
 def objective_min_p(model: Model, layout: Layout) -> None:
     flow = model.supply.flow
-    model.min_p = Objective(expr=quicksum(length * flow[arc] for arc, (_, _, length) in layout.arcs.items()))
+    cost = quicksum(length * flow[arc] for arc, (_, _, length) in layout.arcs.items())
+    model.min_p = Objective(expr=model.supply.unit * cost)
 
 
 def is_source(model: Model, bus: int) -> Any:
@@ -125,19 +128,23 @@ def is_source(model: Model, bus: int) -> Any:
 
 
 def feed(model: Model, block: Model, layout: Layout, demands: Sequence[int]) -> None:
-    """A commodity that runs from the sources, along the feeding lines if the model is directed."""
-    total, directed = sum(demands), hasattr(model, "feeds")
+    """A commodity that runs from the sources, along the feeding lines if the model is directed.
+
+    It is counted in units of `block.unit`: with large numbers beside the binaries, HiGHS gives wrong optima.
+    """
+    block.unit = unit = unit_for(sum(demands), _MOST_UNITS)
+    total, directed = sum(demands) / unit, hasattr(model, "feeds")
 
     def capacity(arc: Arc) -> Any:
         return total * (model.feeds[arc] if directed else model.closed[arc[0]])
 
-    commodity(block, layout, demands, dict(model.source.items()), capacity)
+    commodity(block, layout, [demand / unit for demand in demands], dict(model.source.items()), capacity)
 
 
 def commodity(
     block: Model,
     layout: Layout,
-    demands: Sequence[int],
+    demands: Sequence[float],
     roots: Mapping[int, Any],
     capacity: Callable[[Arc], Any],
 ) -> None:

@@ -5,6 +5,8 @@ some offset, and the rest of the path uses existing lines. So far ends act as fa
 problem over them bounds minP from below. It is exact when the best lines start at a source.
 """
 
+import contextlib
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -13,9 +15,13 @@ import numpy as np
 
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.milp.choosing import choose
+from dntpdp_milp.milp.cuts import TreeCuts
 from dntpdp_milp.milp.distances import Distances, Reach
+from dntpdp_milp.milp.expansion import fits, whole_region
 from dntpdp_milp.milp.medians import Medians, can_place, costs_from, savings_of
-from dntpdp_milp.milp.plans import Point, Valuer
+from dntpdp_milp.milp.plans import Archive
+from dntpdp_milp.milp.solver import OutOfTime
+from dntpdp_milp.milp.step import Step
 from dntpdp_milp.model.grid import Floats, Ints
 from dntpdp_milp.runtime.control import Control
 
@@ -32,34 +38,41 @@ class Least:
 def least_min_p(evaluator: Evaluator, control: Control, start: Sequence[int] = ()) -> Least:
     """`start` is a good known plan. The bound is valid whenever the work stops."""
     control.report("Bounding minP")
-    valuer = Valuer(evaluator)
-    best = valuer.point(start, control.within(control.remaining() / 4))
-    bound, best = facility_bound(evaluator, best, control)
+    archive = Archive(evaluator)
+    archive.offer(start, control.within(control.remaining() / 4))
+    bound = facility_bound(archive, control)
+    if bound < archive.points[0].min_p and fits(evaluator):
+        with contextlib.suppress(OutOfTime):
+            Step(archive, TreeCuts(evaluator), 1, [whole_region(evaluator)], Counter()).solve(control)
+            bound = archive.points[0].min_p
+    best = archive.points[0]
     return Least(bound, best.new, best.sources) if best.min_p == bound else Least(bound, None, ())
 
 
-def facility_bound(evaluator: Evaluator, best: Point, control: Control) -> tuple[int, Point]:
-    """The p-median bound, and the better of `best` and the plan that the facilities suggest."""
+def facility_bound(archive: Archive, control: Control) -> int:
+    """The p-median bound. The plan that the facilities suggest goes into the archive."""
+    evaluator, known = archive.evaluator, archive.points[0].min_p
     grid, lines = evaluator.grid, evaluator.candidates
     distances = Distances(grid.size, evaluator.edges())
-    reach = Reach(grid, distances, lines.tails, lines.heads, lines.lengths)
-    offsets = reach.over_new_line(reach.within(lines.most - 1, control))
+    today = distances.from_nearest(np.concatenate([grid.sources, grid.sites]))
+    reach = Reach(distances, lines.tails, lines.heads, lines.lengths)
+    offsets = reach.over_new_line(reach.by_count(today, lines.most - 1, control)[-1])
     if not lines.most:
         offsets[:] = np.inf
-    floor = int(grid.weights @ distances.spread(np.minimum(reach.today, offsets)))
-    if floor >= best.min_p or not can_place(grid) or control.should_stop():
-        return floor, best
-    ends = np.flatnonzero(offsets < (np.inf if len(grid.sites) else reach.today))
+    each_alone = int(grid.weights @ distances.spread(np.minimum(today, offsets)))
+    if each_alone >= known or not can_place(grid) or control.should_stop():
+        return each_alone
+    ends = np.flatnonzero(offsets < (np.inf if len(grid.sites) else today))
     medians = _facilities(evaluator, distances, ends, offsets[ends], control)
     if medians is None:
-        return floor, best
-    choice = choose(medians, control, enough=best.min_p)
+        return each_alone
+    choice = choose(medians, control, enough=known)
     is_end = choice.chosen >= len(grid.sites)
-    sources = sorted([*grid.sources.tolist(), *grid.sites[choice.chosen[~is_end]].tolist()])
+    sources = [*grid.sources.tolist(), *grid.sites[choice.chosen[~is_end]].tolist()]
     chosen_ends = ends[choice.chosen[is_end] - len(grid.sites)]
     new = _lines_to(evaluator, distances, sources, chosen_ends[np.argsort(offsets[chosen_ends])])
-    suggested = Point(evaluator.min_p(new, sources), evaluator.trees(new), new, tuple(sources))
-    return max(floor, choice.bound), min(best, suggested, key=lambda point: point.min_p)
+    archive.keep(new, sources, certified=not len(grid.sites))
+    return max(each_alone, choice.bound)
 
 
 def _facilities(

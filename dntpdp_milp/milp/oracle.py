@@ -87,7 +87,7 @@ class _ReusedModel:
     def _attach(self, slot: int, edge: Edge) -> None:
         line, before = self._first + slot, self._attached[slot]
         for way in (0, 1):
-            self._solver.set_cost(self._model.supply.flow[line, way], edge[2])
+            self._solver.set_cost(self._model.supply.flow[line, way], self._model.supply.unit * edge[2])
             signs = {before[0]: 0, before[1]: 0, edge[way]: -1, edge[1 - way]: 1}
             for block in self._commodities:
                 for bus, sign in signs.items():

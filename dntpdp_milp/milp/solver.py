@@ -31,11 +31,11 @@ _OPTIONS = {
     "threads": 1,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
-    "large_matrix_value": 1e17,
     # These two never look at the stop request, and cost more than they give on these models.
     "mip_heuristic_run_feasibility_jump": False,
     "mip_detect_symmetry": False,
 }
+_MOST_COEFFICIENT = 2**14
 _POLL_SECONDS = 0.1
 _PATIENCE_SECONDS = 1.0
 _ROWS_BETWEEN_POLLS = 2000
@@ -57,6 +57,15 @@ def whole_bound(bound: float) -> int:
     (175, 176, 176, 9999999999990)
     """
     return math.ceil(bound - 0.25 - 1e-12 * bound) if 0 < bound < math.inf else 0
+
+
+def unit_for(largest: float, most: int) -> int:
+    """The least power of two that brings `largest` down to `most`. Dividing by it is exact.
+
+    >>> unit_for(5, 1024), unit_for(3000, 1024)
+    (1, 4)
+    """
+    return 1 << max(0, math.ceil(largest / most) - 1).bit_length()
 
 
 def cutoff_for(most: float) -> float:
@@ -113,6 +122,8 @@ class Solver:
         for relation in relations:
             left, right = relation.args
             columns, coefficients, constant = self._linear(left - right)
+            if (unit := unit_for(max(map(abs, coefficients), default=0), _MOST_COEFFICIENT)) > 1:
+                coefficients, constant = [value / unit for value in coefficients], constant / unit
             lower = -constant if isinstance(relation, EqualityExpression) else -math.inf
             rows.append((columns, coefficients, lower, -constant))
         self.add_rows(rows)
@@ -207,7 +218,7 @@ class Solver:
         if status == _Status.kOptimal and answer.solutions:
             bound = info.mip_dual_bound if integer else info.objective_function_value
             return Answer("optimal", bound, answer.solutions)
-        if status in (_Status.kTimeLimit, _Status.kInterrupt):
+        if status in (_Status.kTimeLimit, _Status.kInterrupt, _Status.kSolutionLimit):
             return answer
         return Answer("failed", -math.inf, answer.solutions)
 

@@ -7,7 +7,9 @@ from pyomo.opt import ProblemFormat
 
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.milp.constrained import operation_model
+from dntpdp_milp.milp.expansion import expansion_model, require_fit, whole_region
 from dntpdp_milp.milp.flow import Layout
+from dntpdp_milp.milp.solver import Model
 from dntpdp_milp.milp.switching import Switching
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.runtime.control import Control
@@ -22,9 +24,18 @@ def write_model(evaluator: Evaluator, path: PathLike, expansion: bool) -> None:
     if file_format is None:
         raise InputError(f"{path}: a model file's name ends in .lp or .mps")
     require_writable(path)
+    model = _expansion_model(evaluator) if expansion else _operation_model(evaluator)
+    with replacing(path) as draft:
+        model.write(str(draft), format=file_format, io_options={"symbolic_solver_labels": True})
+
+
+def _expansion_model(evaluator: Evaluator) -> Model:
+    require_fit(evaluator)
+    return expansion_model(evaluator, whole_region(evaluator), Control())
+
+
+def _operation_model(evaluator: Evaluator) -> Model:
     grid, switching = evaluator.grid, Switching(evaluator)
     switching.require_radial()
     layout = Layout(grid, switching.lines, grid.sources.tolist(), grid.sites.tolist())
-    model = operation_model(switching, layout, Control())
-    with replacing(path) as draft:
-        model.write(str(draft), format=file_format, io_options={"symbolic_solver_labels": True})
+    return operation_model(switching, layout, Control())

@@ -1,0 +1,97 @@
+"""The flow model with a binary for building each candidate."""
+
+from typing import Any
+
+import numpy as np
+from pyomo.core import Binary, ConcreteModel, Constraint, ConstraintList, Objective, Var, quicksum
+
+from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.milp.flow import Layout, flow_model, variable_sources
+from dntpdp_milp.milp.routes import Region, routes_cost
+from dntpdp_milp.milp.solver import Model
+from dntpdp_milp.model.candidates import Candidates
+from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.runtime.control import Control
+
+# Buses times lines, candidates included: the routes have up to two variables for each.
+MOST_SIZE = 200_000
+
+
+def fits(evaluator: Evaluator) -> bool:
+    return evaluator.grid.size * (len(evaluator.grid.tails) + len(evaluator.candidates)) <= MOST_SIZE
+
+
+def require_fit(evaluator: Evaluator) -> None:
+    if not fits(evaluator):
+        raise InputError(
+            f"{evaluator.grid.size:,} buses with {len(evaluator.candidates):,} candidates are too many for "
+            f"--method milp (buses x lines up to {MOST_SIZE:,}); use --method auto, or fewer --candidates"
+        )
+
+
+def whole_region(evaluator: Evaluator) -> Region:
+    return Region((), np.arange(len(evaluator.candidates)), evaluator.grid.sites)
+
+
+def expansion_model(evaluator: Evaluator, region: Region, control: Control) -> Model:
+    """Minimise minP over the region's plans and their radial configurations."""
+    layout = _layout(evaluator, region)
+    model = flow_model(layout, control)
+    variable_build(model, region)
+    constraint_plan_limits(model, evaluator.candidates, region)
+    constraint_built_before_closed(model, len(evaluator.grid.tails))
+    model.at_least_routes = Constraint(
+        expr=model.min_p.expr >= routes_cost(model, evaluator, region, control)
+    )
+    return model
+
+
+def bounding_model(evaluator: Evaluator, region: Region, control: Control) -> Model:
+    """The part of the expansion model that sets the bound of its linear relaxation."""
+    model = ConcreteModel(name="routes")
+    variable_sources(model, _layout(evaluator, region))
+    variable_build(model, region)
+    constraint_plan_limits(model, evaluator.candidates, region)
+    model.min_p = Objective(expr=routes_cost(model, evaluator, region, control))
+    return model
+
+
+def variable_build(model: Model, region: Region) -> None:
+    model.build = Var(region.live.tolist(), domain=Binary)
+
+
+def constraint_plan_limits(model: Model, lines: Candidates, region: Region) -> None:
+    """K, the budget and the cap per bus. A further line never harms, so K alone is used up."""
+    model.limits = limits = ConstraintList()
+    if not len(region.live):
+        return
+    fixed, count = list(region.fixed), quicksum(model.build.values()) + len(region.fixed)
+    limits.add(count == lines.most if takes_all_lines(lines) else count <= lines.most)
+    if lines.costs[region.live].any():
+        unit = max(lines.budget, 1)
+        spent = quicksum(int(lines.costs[at]) / unit * build for at, build in model.build.items())
+        limits.add(spent <= (lines.budget - sum(lines.costs[fixed].tolist())) / unit)
+    if lines.per_bus < lines.most:
+        ending: dict[int, list[Any]] = {}
+        for at, build in model.build.items():
+            for bus in (lines.tails[at], lines.heads[at]):
+                ending.setdefault(bus, []).append(build)
+        for bus, builds in ending.items():
+            taken = int((lines.tails[fixed] == bus).sum() + (lines.heads[fixed] == bus).sum())
+            limits.add(quicksum(builds) <= lines.per_bus - taken)
+
+
+def takes_all_lines(lines: Candidates) -> bool:
+    return lines.per_bus >= lines.most and not lines.costs.any()
+
+
+def constraint_built_before_closed(model: Model, existing: int) -> None:
+    model.built = Constraint(list(model.build), rule=lambda m, at: m.closed[existing + at] <= m.build[at])
+
+
+def _layout(evaluator: Evaluator, region: Region) -> Layout:
+    """Candidate i is line number i after the existing ones."""
+    grid, new = evaluator.grid, [*region.fixed, *region.live.tolist()]
+    numbers = [*range(len(grid.tails)), *(len(grid.tails) + at for at in new)]
+    lines = dict(zip(numbers, evaluator.edges(new), strict=True))
+    return Layout(grid, lines, grid.sources.tolist(), region.sites.tolist())

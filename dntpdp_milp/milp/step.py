@@ -1,0 +1,169 @@
+"""One step of the epsilon-constraint loop: the least minP of any plan with T >= epsilon.
+
+The best known plan sets a cutoff. Candidates that cannot be in a better one are dropped, by a bound on T or by
+the linear relaxation, and HiGHS solves the expansion model over the rest, again after each round of cuts.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from dntpdp_milp.milp.cuts import TreeCuts
+from dntpdp_milp.milp.expansion import bounding_model, expansion_model, takes_all_lines
+from dntpdp_milp.milp.master import Master
+from dntpdp_milp.milp.plans import Archive, Lines
+from dntpdp_milp.milp.routes import Region
+from dntpdp_milp.milp.solver import Answer, OutOfTime, require_time
+from dntpdp_milp.runtime.control import Control
+
+# A region that takes more than this is split in two, so a checkpoint is never far behind.
+_MOST_NODES = 300
+_MOST_ROUNDS = 4
+_MOST_SECONDS = 40.0
+_SHRINK = 0.5
+_FEW_LINES = 12
+# The solver sees minP only to about this share; plans within it of the best are valued exactly.
+_PRECISION = 1e-7
+_MIP_OPTIONS = {
+    "mip_max_nodes": _MOST_NODES,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+class Step:
+    """`regions` always covers every plan that could still beat the archive's best with T >= epsilon."""
+
+    def __init__(
+        self, archive: Archive, cuts: TreeCuts, epsilon: int, regions: Sequence[Region], counts: Counter[str]
+    ) -> None:
+        self.epsilon, self.regions = epsilon, list(regions)
+        self._archive, self._cuts, self._counts = archive, cuts, counts
+        self._evaluator, self._lines = archive.evaluator, archive.evaluator.candidates
+        self._parts: set[Lines] = set()
+
+    def solve(self, control: Control, tick: Callable[[], None] = lambda: None) -> None:
+        """Raises `OutOfTime` if it is stopped. `tick` is called often, whenever the state is fit to save."""
+        while self.regions:
+            require_time(control)
+            self._drop_by_trees(control)
+            region = self.regions[-1]
+            if self._is_settled(region, control):
+                self.regions.pop()
+            elif len(region.live) <= _FEW_LINES or not self._drop_by_relaxation(control, tick):
+                branch = self._solve_model(self.regions[-1], control, tick)
+                self.regions[-1:] = [] if branch is None else self._split(self.regions[-1], branch)
+            tick()
+
+    @property
+    def _cutoff(self) -> float:
+        best = self._archive.best_from(self.epsilon)
+        return math.inf if best is None else best.min_p - 0.5 + _PRECISION * best.min_p
+
+    def _narrow(self, **changes: object) -> None:
+        self.regions[-1] = replace(self.regions[-1], **changes)  # type: ignore[arg-type]
+
+    def _drop_by_trees(self, control: Control) -> None:
+        fixed, live = self.regions[-1].fixed, self._cuts.mask(self.regions[-1].live)
+        count = -1
+        while count != (count := int(live.sum())):
+            live = self._cuts.completing(fixed, self.epsilon, live)[2]
+            for line in np.flatnonzero(live).tolist():
+                live[line] = self._cuts.can_reach((*fixed, line), self.epsilon, live)
+            require_time(control)
+        self._narrow(live=np.flatnonzero(live))
+
+    def _is_settled(self, region: Region, control: Control) -> bool:
+        """Whether nothing is left to decide. Then the region's one plan, if it has one, is valued."""
+        if len(region.sites) < (self._evaluator.problem.place_sources or 0):
+            return True
+        if takes_all_lines(self._lines) and len(region.fixed) + len(region.live) < self._lines.most:
+            return True
+        if len(region.live) == 0:
+            self._offer(region.fixed, control)
+        return len(region.live) == 0
+
+    def _offer(self, plan: Lines, control: Control) -> None:
+        if not self._archive.offer(plan, control).certified:
+            raise OutOfTime("the best sources of a plan were not certified")
+
+    def _drop_by_relaxation(self, control: Control, tick: Callable[[], None]) -> bool:
+        """Try each line as built, in the relaxation. True if the region shrank enough to model it afresh."""
+        region = self.regions[-1]
+        model = bounding_model(self._evaluator, region, control)
+        master = Master(model, region, self._cuts, self.epsilon, control, presolve="off")
+        root = self._relax(master, control)
+        if root.status == "infeasible":
+            self.regions.pop()
+            return True
+        if root.status != "optimal":
+            return False
+        costs = master.builds(master.solver.reduced_costs())
+        master.drop(root.bound + costs > self._cutoff)
+        sites = dict(zip(region.sites.tolist(), master.solver.columns(model.source.values()), strict=False))
+        for site, column in list(sites.items()) * (len(sites) > (self._evaluator.problem.place_sources or 0)):
+            if self._rules_out(master, column, control):
+                self._narrow(sites=np.setdiff1d(self.regions[-1].sites, [site]))
+            tick()
+        for line in np.argsort(-costs, kind="stable").tolist():
+            if master.live[line] and master.live.sum() > _FEW_LINES:
+                master.cut_at([(line,)])
+                master.live[line] = not self._rules_out(master, master.column[line], control)
+                self._narrow(live=np.flatnonzero(master.live))
+                tick()
+        self._narrow(live=np.flatnonzero(master.live))
+        self._parts = master.parts
+        return len(self.regions[-1].live) <= _SHRINK * len(region.live)
+
+    def _rules_out(self, master: Master, column: int, control: Control) -> bool:
+        """Whether no better plan has this binary at 1. If so, it stays at 0."""
+        columns = np.array([column])
+        master.solver.set_bounds(columns, 1, 1)
+        hopeless = self._relax(master, control).status == "infeasible"
+        master.solver.set_bounds(columns, 0, int(not hopeless))
+        return hopeless
+
+    def _relax(self, master: Master, control: Control) -> Answer:
+        self._counts["relaxations"] += 1
+        return master.relax(self._cutoff, control)
+
+    def _solve_model(self, region: Region, control: Control, tick: Callable[[], None]) -> int | None:
+        """None if the region is finished; otherwise the line to split it on."""
+        model = expansion_model(self._evaluator, region, control)
+        master = Master(model, region, self._cuts, self.epsilon, control, **_MIP_OPTIONS)
+        master.cut_at(sorted(part for part in self._parts if master.live[list(part)].all()))
+        met = Counter(region.live[:1].tolist())
+        for _ in range(_MOST_ROUNDS):
+            self._counts["milp_solves"] += 1
+            answer = master.solver.solve(control.within(_MOST_SECONDS / _MOST_ROUNDS), cutoff=self._cutoff)
+            for part in dict.fromkeys(map(master.plan_of, answer.solutions)):
+                self._learn_from(master, region, part, control)
+                met.update(part)
+            tick()
+            if answer.status == "infeasible" or (answer.status == "optimal" and answer.bound > self._cutoff):
+                return None
+            require_time(control)
+            if answer.status != "optimal":
+                break
+        return met.most_common(1)[0][0]
+
+    def _learn_from(self, master: Master, region: Region, part: Lines, control: Control) -> None:
+        """Value an incumbent exactly, cut it off, and add the cuts for T that it gives."""
+        allowed = self._lines.allows([*region.fixed, *part])
+        if allowed:
+            self._offer((*region.fixed, *part), control)
+            sizes = {size for size in (1, len(part) - 2, len(part) - 1) if size > 0}
+            master.cut_at(subset for size in sorted(sizes) for subset in combinations(part, size))
+        master.exclude(part, allowed)
+
+    def _split(self, region: Region, line: int) -> list[Region]:
+        without = replace(region, live=region.live[region.live != line])
+        return [without, replace(without, fixed=(*region.fixed, line))]
