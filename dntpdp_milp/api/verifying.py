@@ -16,7 +16,7 @@ from dntpdp_milp.runtime.control import Control, Progress
 from dntpdp_milp.runtime.files import PathLike
 from dntpdp_milp.runtime.session import make_control
 from dntpdp_milp.verifier.document import Entry
-from dntpdp_milp.verifier.operation import judge_optimality
+from dntpdp_milp.verifier.operation import claimed_floor, judge_optimality
 from dntpdp_milp.verifier.result import check_result
 from dntpdp_milp.verifier.rivals import judge_against
 from dntpdp_milp.verifier.verdict import Findings, Verification
@@ -121,8 +121,7 @@ def _resolve_front(result: Entry, problem: Problem, control: Control, findings: 
     from dntpdp_milp.api.solving import solve
 
     again = solve(problem, "bnb", **_limits(control))
-    judge_against(result, Entry(_require_sound(again), "the second answer"), findings)
-    return again.status == "optimal"
+    return judge_against(result, Entry(_require_sound(again), "the second answer"), findings)
 
 
 def _resolve_operation(result: Entry, problem: Problem, control: Control, findings: Findings) -> bool:
@@ -145,6 +144,8 @@ def _resolve_operation(result: Entry, problem: Problem, control: Control, findin
         )
         return True
     if again.min_p > result.whole("min_p") or again.status != "optimal":
+        if again.min_p < claimed_floor(result):
+            findings.faults.append(f"the status or bound is false: a configuration has minP {again.min_p}")
         return False
     judge_optimality(result, again.min_p, findings)
     return True

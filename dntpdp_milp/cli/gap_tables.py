@@ -50,11 +50,11 @@ def _summary_cells(entry: MethodSummary) -> list[object]:
 def show_comparison(gap: FrontGap) -> None:
     standing = "proven" if gap.reference_proven else "not proven"
     dominated = [(x, gap.reference[x.dominated_by - 1]) for x in gap.points if x.dominated_by is not None]
-    counts = f"{len(gap.points)} points, {len(dominated)} dominated, {gap.beyond} beyond the reference"
+    counts = f"{_counted(gap.points)}, {len(dominated)} dominated, {gap.beyond} beyond the reference"
     print_facts(
         [
             ("front", f"{gap.label}: {counts}"),
-            ("reference", f"{gap.reference_label}: {len(gap.reference)} points, {standing}"),
+            ("reference", f"{gap.reference_label}: {_counted(gap.reference)}, {standing}"),
             ("points reached", f"{gap.reached} of {len(gap.reference)}"),
             ("hypervolume ratio", f"{gap.hypervolume_ratio:.6f}"),
             ("IGD+", "-" if gap.igd_plus is None else f"{gap.igd_plus:.6f}"),
@@ -69,6 +69,10 @@ def show_comparison(gap: FrontGap) -> None:
         rows = ([x.name, _point(gap, x), _point(gap, by), _plan(by, moving)] for x, by in dominated)
         print_table(["plan", "minP; T", "dominated by", "which adds"], rows, left=["plan", "which adds"])
     _show_lines([*gap.faults, *gap.notes])
+
+
+def _counted(points: tuple[FrontPoint, ...]) -> str:
+    return f"{len(points)} point{'s' * (len(points) != 1)}"
 
 
 def _level_cells(gap: FrontGap, level: TreesGap) -> list[str]:

@@ -151,7 +151,7 @@ def _evaluate(side: _Side, problem: Problem | None, control: Control) -> None:
         return
     if problem is None:
         raise InputError(f"{side.label} lists plans, which need their problem: name the feeder")
-    recomputer = Recomputer(problem, control)
+    recomputer = Recomputer(side.problem or problem, control)  # its own has the ids that its plans use
     for at, plan in enumerate(plans):
         control.report("Recomputing plans", at / len(plans))
         if (point := recomputer.point(plan)) is not None:

@@ -124,18 +124,18 @@ class FrontCheck:
         if self._min_p_bound is not None and self._min_p_bound > lowest:
             yield f"min_p_bound {self._min_p_bound} is above the minP {lowest} that plan {number} can reach"
         knee = self._result.maybe_whole("knee")
-        if knee is not None and not self._findings.faults and knee not in (knees := _knees(plans)):
-            yield f"the knee is plan {knees[0]}, not plan {knee}"
+        if knee is not None and not 1 <= knee <= len(plans):
+            yield f"the knee is plan {knee}, but there is no such plan"
 
     def _conclude(self) -> None:
         plans, findings = self._plans, self._findings
         findings.established += [
-            f"each of the {len(plans)} plans is allowed and radial, and has the T and minP that it states",
+            "each plan is allowed and radial, and has the T and minP that it states",
             "no plan dominates another, and no bound or status contradicts a plan",
         ]
         if optimal := sum(plan.least == plan.min_p for plan in plans):
-            which = "each plan" if optimal == len(plans) else f"{optimal} of the plans"
-            findings.established.append(f"{which}: no configuration of its lines has a lower minP")
+            which = "each plan" if optimal == len(plans) else "each plan not named below"
+            findings.established.append(f"{which} has the least minP that its lines allow")
         findings.remarks += [
             f"plan {plan.number}: its lines allow minP {_best_known(plan)}, below the {plan.min_p} of its configuration"
             for plan in plans
@@ -147,8 +147,8 @@ class FrontCheck:
             findings.unchecked.append(f"that the sources are best placed in plan {name_some(unknown)}")
         claimed = "" if self._complete else " (the result does not claim it)"
         findings.unsettled.append(f"that no point is missing from the front{claimed}")
-        if proven := sum(plan.proven for plan in plans):
-            findings.unsettled.append(f"that no plan outside the file dominates the {proven} proven ones")
+        if any(plan.proven for plan in plans):
+            findings.unsettled.append("that no plan outside the file dominates a proven one")
         if self._trees_bound is not None or self._min_p_bound is not None:
             findings.unsettled.append("that the bounds hold for plans outside the file")
 
@@ -176,11 +176,3 @@ def _cost_faults(plan: Entry, new: Sequence[Branch]) -> list[str]:
     if stated is None or (total is not None and abs(stated - total) <= total / 10**12):
         return []
     return [f"its new lines cost {shown(total)}, not {shown(stated)}"]
-
-
-def _knees(plans: Sequence[Claims]) -> list[int]:
-    """The plans that lie highest above the chord from the first to the last."""
-    across, up = plans[-1].min_p - plans[0].min_p, plans[-1].trees - plans[0].trees
-    heights = {plan.number: across * plan.trees - up * plan.min_p for plan in plans}
-    highest = max(heights.values())
-    return [number for number, height in heights.items() if height == highest]

@@ -39,6 +39,11 @@ def feasible_configuration(
     return None if faults else radial, faults
 
 
+def claimed_floor(result: Entry) -> int:
+    """The minP that, by the result's word, no configuration goes below."""
+    return result.whole("min_p") if result.label("status") == "optimal" else result.maybe_whole("bound") or 0
+
+
 def judge_optimality(result: Entry, least: int, findings: Findings) -> None:
     """Hold the status and the bound against the true optimum."""
     min_p, bound = result.whole("min_p"), result.maybe_whole("bound")
@@ -67,7 +72,7 @@ def _check_optimality(
     unconstrained = not limits.rated and not limits.fixed
     if relaxed is not None and (unconstrained or relaxed == radial.min_p):
         judge_optimality(result, relaxed, findings)
-    elif unconstrained and shortest < (min_p if result.label("status") == "optimal" else bound or 0):
+    elif unconstrained and shortest < claimed_floor(result):
         findings.faults.append(f"the status or bound is false: these sources allow minP {shortest}")
     else:
         floor = "" if relaxed is None else f" (none has less than {relaxed})"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from dntpdp_milp.model.errors import NoResultError
 from dntpdp_milp.model.numbers import digits
 from dntpdp_milp.verifier.document import Entry
 from dntpdp_milp.verifier.verdict import Findings
@@ -9,14 +10,14 @@ from dntpdp_milp.verifier.verdict import Findings
 Point = tuple[int, int]
 
 
-def judge_against(result: Entry, second: Entry, findings: Findings) -> None:
-    """Any plan of `second` can refute a claim. Only a complete `second` can confirm one."""
+def judge_against(result: Entry, second: Entry, findings: Findings) -> bool:
+    """Any plan of `second` can refute a claim. Only a complete one confirms them, and gives True."""
     own, rivals = _points(result), _points(second)
     findings.faults += _refutations(result, own, rivals)
     if second.label("status") != "optimal":
-        return
+        return False
     if unknown := [point for point in own if not any(_covers(rival, point) for rival in rivals)]:
-        findings.faults.append(f"solving again missed {_text(unknown[0])}, so the solver is at fault")
+        raise NoResultError(f"the second answer claims to be complete, but lacks {_text(unknown[0])}")
     findings.established.append("by solving again: every bound and every plan called proven holds")
     if own.keys() == rivals.keys():
         findings.established.append("by solving again: the plans are the whole front")
@@ -24,6 +25,7 @@ def judge_against(result: Entry, second: Entry, findings: Findings) -> None:
         findings.remarks.append(
             f"it holds {len(own.keys() & rivals.keys())} of the front's {len(rivals)} points"
         )
+    return True
 
 
 def _refutations(result: Entry, own: dict[Point, Entry], rivals: dict[Point, Entry]) -> Iterator[str]:

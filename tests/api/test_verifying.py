@@ -6,6 +6,7 @@ from dntpdp_milp import InputError, Problem, operate, read, save, solve, verify
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.model.results import Interrupted
 from dntpdp_milp.verifier import medians
+from tests.milp.configurations import best_value, constrained_problem
 from tests.support.feeders import fork, path_feeder, with_data
 from tests.support.strategies import random_problem
 from tests.verifier.documents import document_of, exact_front, front_of, operation_document
@@ -29,6 +30,12 @@ def test_the_methods_results_pass(method):
     options = {"population": 8, "generations": 2} if method == "nsga2" else {}
     for seed in range(6):
         assert verify(solve(random_problem(seed, most_plans=60), method, workers=1, **options)).faults == ()
+
+
+def test_operations_under_every_constraint_pass():
+    problems = [problem for seed in range(40) if best_value(problem := constrained_problem(seed)) is not None]
+    assert len(problems) > 10
+    assert [verify(operate(problem)).faults for problem in problems] == [()] * len(problems)
 
 
 def test_solving_again_establishes_the_front(front):
@@ -65,6 +72,15 @@ def test_an_unfinished_solve_establishes_nothing():
     assert verdict.remarks == ("solving again did not finish, which establishes nothing",)
 
 
+def test_a_second_answer_that_lacks_a_sound_plan_establishes_nothing(front, monkeypatch):
+    monkeypatch.setattr(
+        "dntpdp_milp.api.solving.solve", lambda *_, **__: replace(front, plans=front.plans[1:])
+    )
+    verdict = verify(front, resolve=True)
+    assert (verdict.faults, verdict.not_established) == ((), verify(front).not_established)
+    assert "claims to be complete, but lacks" in verdict.remarks[0]
+
+
 def test_an_interrupt_keeps_what_was_checked(front, monkeypatch):
     def interrupted(*_, **__):
         raise Interrupted
@@ -97,6 +113,17 @@ def test_solving_again_settles_an_operation_under_ratings():
     false = operation_document(rated({"2-3": 30}), ["2-5"], status="optimal")
     assert verify(false)
     assert verify(false, resolve=True).faults == ("the status is optimal, but the least minP is 8, not 10",)
+
+
+def test_an_unfinished_solve_can_still_refute(monkeypatch):
+    problem = rated({"2-3": 30})
+    unproven = replace(operate(problem), status="feasible", bound=None)
+    monkeypatch.setattr("dntpdp_milp.api.operating.operate", lambda *_, **__: unproven)
+    assert (
+        "a configuration has minP 8"
+        in verify(operation_document(problem, ["2-5"], bound=9), resolve=True).faults[0]
+    )
+    assert verify(unproven, resolve=True).not_established == verify(unproven).not_established
 
 
 def test_solving_again_settles_a_claim_of_infeasibility():

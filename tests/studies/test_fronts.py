@@ -136,7 +136,8 @@ def test_fronts_of_different_problems_are_refused(other, what):
 
 def test_the_same_problem_written_another_way_is_accepted():
     backwards = network_of([(5, 4), (4, 3), (3, 2)], ties=[(2, 1)], name="other")
-    assert front_gap(exact_front(Problem(backwards, add=1, radiality="tree")), EXACT).reached == 1
+    other = document_of(exact_front(Problem(backwards, add=1, radiality="tree")))
+    assert front_gap(other, document_of(EXACT), problem=PATH).reached == 1
 
 
 def test_our_own_files_read_back(tmp_path):

@@ -33,7 +33,7 @@ def located(unit, step):
 def test_every_exact_front_passes(problem):
     verdict = verdict_on(document_of(exact_front(problem)))
     assert verdict.faults == verdict.remarks == ()
-    assert "each plan: no configuration of its lines has a lower minP" in verdict.established
+    assert "each plan has the least minP that its lines allow" in verdict.established
 
 
 def test_it_says_what_it_cannot_establish(front):
@@ -160,7 +160,7 @@ def test_a_placement_that_was_not_searched_is_not_established(monkeypatch):
     monkeypatch.setattr(medians, "EFFORT", 0)
     verdict = verdict_on(placed_front([1, 7]))
     assert "that the sources are best placed in plan 1" in verdict.not_established
-    assert not any("lower minP" in entry for entry in verdict.established)
+    assert not any("least minP" in entry for entry in verdict.established)
 
 
 def test_each_radiality_rule_rejects_the_others_configuration():
