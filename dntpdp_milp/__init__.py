@@ -14,7 +14,7 @@ _HOMES = {
     "model.problem": "Problem",
     "model.results": "Front Plan Operation Interrupted",
     "model.gaps": "GapStudy FrontGap",
-    "verify.verdict": "Verification",
+    "verifier.verdict": "Verification",
     "formats.reading": "read",
     "formats.candidates": "read_candidates",
     "api.storage": "load save",

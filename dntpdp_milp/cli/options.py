@@ -9,6 +9,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from dntpdp_milp.cli.terminal import warn
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import Network
 from dntpdp_milp.model.problem import Problem
@@ -100,7 +101,7 @@ class ExpansionOptions:
         if self.candidates not in (None, "ties"):
             from dntpdp_milp.formats.candidates import read_candidates
 
-            keywords["candidates"] = read_candidates(keywords["candidates"], network)
+            keywords["candidates"] = read_candidates(keywords["candidates"], network, warn=warn)
         return keywords
 
 

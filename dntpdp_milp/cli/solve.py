@@ -65,10 +65,10 @@ def command(
     """Find the plans that trade many configurations (T) against short supply paths (minP)."""
     from dntpdp_milp.api.solving import solve
 
-    files = [feeder, expansion.candidates]
+    files: list[str | Path | None] = [feeder, expansion.candidates, reading.buses]
     for written in (long_run.checkpoint, write_model, report):
         require_not_input(written, *files)
-        files.append(written and str(written))
+        files.append(written)
     output.prepare(*files)
     assessment.check()
     if report is not None:

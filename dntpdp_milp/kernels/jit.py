@@ -1,14 +1,17 @@
 """The one place that calls numba."""
 
 import contextlib
+import functools
+import hashlib
 import threading
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
-from numba.extending import register_jitable
+from numba.extending import intrinsic, register_jitable
 
 from dntpdp_milp.runtime.control import Control
 
@@ -18,7 +21,15 @@ COMPILING = "Compiling"
 _STEP_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+@functools.cache
+def _source_stamp(folder: Path) -> str:
+    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
+    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:12]
+
+
 def _jit(function: Function, **options: Any) -> Function:
+    # numba renews its cache only when a kernel's own file changes, but kernels call into their sibling files.
+    function.__qualname__ += f"_{_source_stamp(Path(function.__code__.co_filename).parent)}"
     options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
@@ -49,6 +60,16 @@ def hot_step(function: Function) -> Function:
 def whole_number_step(function: Function) -> Function:
     """A `hot_step` whose floats are whole numbers below 2^53: reordered into vectors, sums stay exact."""
     return cast(Function, register_jitable(**_STEP_OPTIONS, forceinline=True, fastmath=True)(function))
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def trailing_zeros(_: Any, word: Any) -> Any:
+    """In compiled code: the position of the lowest set bit of a word that is not 0."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
+
+    return word(word), emit
 
 
 class _CompileWatch(event.Listener):

@@ -8,8 +8,10 @@ from flint import fmpq, fmpz_mat
 
 Pair = tuple[int, int]
 
-# Above this many loops the dense determinant loses to sparse elimination.
-_MOST_DENSE_LOOPS = 150
+
+def _few_loops(loops: int, nodes: int) -> bool:
+    """Whether the dense determinant beats sparse elimination, whose fill is worst for few, long loops."""
+    return loops <= max(150, min(nodes // 8, 1000))
 
 
 def count_trees(nodes: Iterable[int], edges: Iterable[Pair]) -> int:
@@ -59,12 +61,12 @@ class TreeCounter:
         self._edges = [(a, b) for a, b in edges if a != b]
         self._root_path, self._chords = _spanning_tree(self._nodes, self._edges)
         self.loops = len(self._chords)
-        dense = self.loops <= _MOST_DENSE_LOOPS
+        dense = _few_loops(self.loops, len(self._nodes))
         self._base_loops = [self._loop(chord) for chord in self._chords] if dense else []
         self._base_rows = [_overlaps(loop, self._base_loops) for loop in self._base_loops]
 
     def count(self, extra: Sequence[Pair] = ()) -> int:
-        if self.loops + len(extra) > _MOST_DENSE_LOOPS:
+        if not _few_loops(self.loops + len(extra), len(self._nodes)):
             return count_trees(self._nodes, [*self._edges, *extra])
         new_loops = [self._loop(edge) for edge in extra]
         new_rows = [_overlaps(loop, self._base_loops + new_loops) for loop in new_loops]

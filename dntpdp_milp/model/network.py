@@ -59,7 +59,7 @@ class Line:
 
     Impedance and total shunt admittance (microsiemens) are referred to the voltage of `to_bus`. `ratio` is
     a transformer's off-nominal turns ratio at `from_bus`. A line without an `id` gets one from its ends when
-    it joins a network or a problem.
+    it joins a network or a problem. `live_end` is where an open line stays connected, and so charged.
     """
 
     from_bus: str
@@ -69,6 +69,7 @@ class Line:
     id: str = ""
     kind: LineKind = "line"
     switchable: bool = True
+    live_end: Literal["from", "to"] | None = None
     length_km: float | None = None
     r_ohm: float | None = None
     x_ohm: float | None = None
@@ -85,6 +86,8 @@ class Line:
         if self.from_bus == self.to_bus:
             raise InputError(f"{what} is a self-loop: it joins bus {self.from_bus} to itself")
         require_choice(f"kind of {what}", self.kind, get_args(LineKind))
+        if self.live_end is not None:
+            require_choice(f"live_end of {what}", self.live_end, ("from", "to"))
         numbers = ("length_km", "r_ohm", "x_ohm", "g_us", "b_us", "ratio", "rating_kva", "cost")
         _store_as_floats(self, what, numbers)
 

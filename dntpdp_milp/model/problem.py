@@ -60,8 +60,8 @@ class Problem:
             raise InputError(
                 f"a problem needs a Network, not a {type(self.network).__name__}: call read first"
             )
-        self._settle_numbers()
         self._settle_candidates()
+        self._settle_numbers()
         self._settle_sources()
         names = [self.outages] if isinstance(self.outages, str) else self.outages
         self._set("outages", tuple(dict.fromkeys(self.network.find_line(name).id for name in names)))
@@ -97,8 +97,9 @@ class Problem:
     def _settle_numbers(self) -> None:
         require_choice("distance", self.distance, get_args(Distance))
         require_choice("weight", self.weight, get_args(Weight))
-        if self.add is None and self.budget is None:
-            self._set("add", self.network.default_add)
+        if self.add is None and self.budget is None and (suggested := self.network.default_add) is not None:
+            listed = self.listed_candidates
+            self._set("add", suggested if listed is None else min(suggested, len(listed)))
         for name, what, least in (
             ("add", "K, the number of lines to add,", 0),
             ("place_sources", "the number of sources to place", 1),

@@ -110,10 +110,17 @@ class Front:
 
     @property
     def knee(self) -> Plan:
-        """The plan farthest above the chord between the two ends of the front; the first of equals."""
+        """The plan farthest above the chord between the front's ends; the first of equals.
+
+        If none lies above it, the plan nearest to the ideal corner, with both ranges scaled to 1.
+        """
         first, last = self.plans[0], self.plans[-1]
         width, height = last.min_p - first.min_p, last.trees - first.trees
-        return max(self.plans, key=lambda plan: plan.trees * width - plan.min_p * height)
+        shortfalls = [((p.min_p - first.min_p) * height, (last.trees - p.trees) * width) for p in self.plans]
+        costs = [across + down for across, down in shortfalls]
+        if min(costs) == width * height:
+            costs = [across**2 + down**2 for across, down in shortfalls]
+        return self.plans[costs.index(min(costs))]
 
 
 @dataclass(frozen=True, kw_only=True)

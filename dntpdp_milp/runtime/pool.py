@@ -133,7 +133,7 @@ class _ClusterPool(Pool):
 
         if self._executor.status != "running":
             raise NoResultError("the connection to the Dask scheduler was lost")
-        with contextlib.suppress(TimeoutError, *self._losses()):
+        with self._executor.as_current(), contextlib.suppress(TimeoutError, *self._losses()):
             wait(running, _POLL_SECONDS, "FIRST_COMPLETED")
         finished = [future for future in running if future.done()]
         if not finished:
@@ -158,7 +158,7 @@ class _WorkerProcess(SpawnProcess):
 
 
 class _WorkerContext(SpawnContext):
-    Process = _WorkerProcess  # type: ignore[assignment]
+    Process = _WorkerProcess
 
 
 def _follow_parent() -> None:

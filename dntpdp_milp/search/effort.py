@@ -8,16 +8,18 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from dntpdp_milp.kernels.branching import DEPTH, DONE, FOUND, INHERITED, WORK, Goal, Stack, explore
+from dntpdp_milp.kernels.bnb.branching import DONE, explore
+from dntpdp_milp.kernels.bnb.last_pair import Tables
+from dntpdp_milp.kernels.bnb.state import DEPTH, FOUND, INHERITED, WORK, Goal, Stack
 from dntpdp_milp.search.subtrees import Piece, Searcher
 
 _PIECES_PER_GROUP = 4
-_LEAF_WORK = 200_000
+_LEAF_WORK = 10_000_000
 _MOST_DESCENTS = 2000
 
 
 def estimate_work(searcher: Searcher, goal: Goal, pieces: Sequence[Piece], seconds: float) -> float:
-    """Pieces of one depth and level are alike, so a few of each kind stand for the rest."""
+    """Pieces of one depth are alike, so a few of each kind stand for the rest."""
     rng = random.Random(0)
     groups = defaultdict(list)
     for piece in pieces:
@@ -30,42 +32,52 @@ def estimate_work(searcher: Searcher, goal: Goal, pieces: Sequence[Piece], secon
     return total
 
 
+def _draw(count: int, rng: random.Random) -> tuple[int, float]:
+    """A child, and how many it stands for. Early children hold most of the work, so they are drawn more."""
+    at = int(count * rng.random() ** 2)
+    return at, 1 / (math.sqrt((at + 1) / count) - math.sqrt(at / count))
+
+
 def _piece_work(searcher: Searcher, goal: Goal, piece: Piece, seconds: float, rng: random.Random) -> float:
-    deadline, stack, top = time.perf_counter() + seconds, searcher.open(piece), len(piece.path)
+    stack, tables, top = searcher.open(piece), searcher.tables(), len(piece.path)
     node, gains = stack.nodes[top], stack.gains[top].copy()
     later_gain, first = float(node["later_gain"]), int(node["cursor"])
     lines = stack.entries[top, first : node["count"]]["line"]
-    children = (first + np.flatnonzero(lines % piece.modulus == piece.residue)).tolist()
-    rng.shuffle(children)
+    children = first + np.flatnonzero(lines % piece.modulus == piece.residue)
+    if not len(children):
+        return 0.0
+    deadline = time.perf_counter() + seconds
     samples: list[float] = []
-    while children and len(samples) < _MOST_DESCENTS and (not samples or time.perf_counter() < deadline):
+    while len(samples) < _MOST_DESCENTS and (not samples or time.perf_counter() < deadline):
         if samples:  # gains bounded for a late child do not hold for an early one
             stack.gains[top], node["later_gain"], node["gains_level"] = gains, later_gain, INHERITED
-        samples.append(_descent_work(searcher, goal, stack, top, children[len(samples) % len(children)], rng))
-    return len(children) * sum(samples) / max(1, len(samples))
+        at, weight = _draw(len(children), rng)
+        samples.append(weight * _descent_work(searcher, goal, stack, tables, top, children[at], rng))
+    return sum(samples) / len(samples)
 
 
 def _descent_work(
-    searcher: Searcher, goal: Goal, stack: Stack, depth: int, at: int, rng: random.Random
+    searcher: Searcher, goal: Goal, stack: Stack, tables: Tables, depth: int, at: int, rng: random.Random
 ) -> float:
-    """An estimate of the work below child `at`: each step down stands for all of its siblings."""
+    """An estimate of the work below child `at`: each step down stands for its siblings too."""
     tally, weight, work = stack.tally, 1.0, 0.0
     while True:
         stack.nodes[depth]["cursor"], tally[DEPTH], tally[WORK], tally[FOUND] = at, depth, 0, 0
-        explore(searcher.tree, goal, stack, depth, 0, 1, 0)
+        explore(searcher.tree, goal, stack, tables, depth, 0, 1, 0)
         work += weight * int(tally[WORK])
         if tally[DEPTH] == depth:
             return work
         depth += 1
         node = stack.nodes[depth]
         count = int(node["count"])
-        if node["room"] <= 2:
+        if node["room"] <= 3:  # its children share their tables, so they are measured together
             tally[WORK] = tally[FOUND] = 0
-            done = explore(searcher.tree, goal, stack, depth, 0, 1, _LEAF_WORK) == DONE
-            # Later children have fewer siblings left to pair with.
-            share = 1.0 if done else 1 - (1 - max(1, int(node["cursor"])) / count) ** 2
+            done = explore(searcher.tree, goal, stack, tables, depth, 0, 1, _LEAF_WORK) == DONE
+            # Later children have fewer siblings left to combine with.
+            share = 1.0 if done else 1 - (1 - max(1, int(node["cursor"])) / count) ** 3
             return work + weight * int(tally[WORK]) / share
-        weight, at = min(weight * count, 1e200), rng.randrange(count)
+        at, siblings = _draw(count, rng)
+        weight = min(weight * siblings, 1e200)
 
 
 def duration_text(seconds: float) -> str:

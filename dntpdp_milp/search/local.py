@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dntpdp_milp.kernels import neighbours
-from dntpdp_milp.kernels.neighbours import Landscape, Walker
-from dntpdp_milp.kernels.pareto_search import TOLERANCE, Elite, improve
+from dntpdp_milp.kernels.local import neighbours
+from dntpdp_milp.kernels.local.neighbours import Landscape, Walker
+from dntpdp_milp.kernels.local.pareto_search import TOLERANCE, Elite, improve
 from dntpdp_milp.model.grid import Floats, Ints
 from dntpdp_milp.runtime.control import Control
 from dntpdp_milp.runtime.pool import Pool
@@ -90,14 +90,17 @@ def _walker(size: int, terminals: int, most: int, sources: int) -> Walker:
 
 def _search(terrain: Terrain, draft: Draft, seed: int, work: int) -> Draft:
     land, size = terrain.land, len(draft.min_p)
-    padded = (
-        np.concatenate([rows, np.zeros((terrain.capacity + 1 - size, *rows.shape[1:]), rows.dtype)])
-        for rows in draft
+    spare = (0, terrain.capacity + 1 - size)
+    elite = Elite(
+        np.array([size]),
+        np.pad(draft.min_p, spare),
+        np.pad(draft.log_trees, spare),
+        np.pad(draft.plans, (spare, (0, 0))),
     )
-    elite = Elite(np.array([size]), *padded)
     walker = _walker(len(land.weights), len(land.green), terrain.most, draft.plans.shape[1] - terrain.most)
     improve(land, walker, elite, np.zeros(_MOST_PIVOTS, np.int64), terrain.budget, seed, work)
-    return Draft(*(rows[: elite.size[0]] for rows in elite[1:]))
+    size = elite.size[0]
+    return Draft(elite.min_p[:size], elite.log_trees[:size], elite.plans[:size])
 
 
 def _merged(drafts: list[Draft], capacity: int) -> Draft:

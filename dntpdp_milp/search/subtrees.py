@@ -9,14 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.sparse import csgraph
 
-from dntpdp_milp.kernels import branching
-from dntpdp_milp.kernels.branching import DEPTH, DONE, FOUND, FULL, NODES, WORK, Goal, Stack, Tree, explore
+from dntpdp_milp.kernels.bnb import last_pair
+from dntpdp_milp.kernels.bnb.branching import DONE, FULL, RADIX, explore
+from dntpdp_milp.kernels.bnb.last_pair import Tables
+from dntpdp_milp.kernels.bnb.state import DEPTH, ENTRY, FOUND, FRESH, NODE, NODES, WORK, Goal, Stack, Tree
 from dntpdp_milp.model.grid import Ints
 from dntpdp_milp.search.archive import Archive, Point, exact_point
 from dntpdp_milp.search.space import Space, graph_of
 
 _GOAL_CELLS = 4096
 _BUFFER_ROWS = 64
+_MOST_TABLE_CELLS = 2_000_000
 _WORK_BETWEEN_CHECKS = 5_000_000
 _HUGE_RATIO = 1e300
 
@@ -122,10 +125,28 @@ class Searcher:
             if line >= 0:
                 node["cursor"] = np.flatnonzero(stack.entries[depth, : node["count"]]["line"] == line)[0]
             if depth < len(piece.path):
-                explore(self.tree, anything, stack, depth, 0, 1, 0)
+                explore(self.tree, anything, stack, self.tables(0), depth, 0, 1, 0)
                 stack.tally[FOUND] = 0
         stack.tally[WORK] = stack.tally[NODES] = 0
         return stack
+
+    def tables(self, entries: int | None = None) -> Tables:
+        """Scratch space for lists of up to this many entries; by default as many as memory allows."""
+        terminals = self.space.terminals
+        if entries is None:
+            entries = min(len(self._order), _MOST_TABLE_CELLS // max(1, terminals))
+        width = (entries // last_pair.PADDING + 2) * last_pair.PADDING if entries else 8
+        marks = np.zeros((2, width), np.uint8)
+        return Tables(
+            field=np.zeros((terminals, width)),
+            reach=np.zeros((terminals, width)),
+            rows=np.zeros((len(last_pair.ROWS), width)),
+            gains=np.empty((last_pair.TIERS, terminals)),
+            top_gain=np.empty(last_pair.TIERS),
+            tiers=np.empty(2),
+            marks=marks,
+            mark_words=marks.view(np.uint64),
+        )
 
     def _root(self, sources: tuple[int, ...]) -> Stack:
         space, lines = self.space, self.space.candidates
@@ -135,7 +156,7 @@ class Searcher:
             nearest = space.distances(space.nodes(sources), self._with_every_line)[: space.terminals]
             levels = np.minimum(distance[space.tails], distance[space.heads])
             order = self._order[np.argsort(levels[self._order], kind="stable")]
-            entries = np.empty(len(order), branching.ENTRY)
+            entries = np.empty(len(order), ENTRY)
             entries["line"], entries["level"], entries["factor"] = order, levels[order], space.factors[order]
             entries["tail"], entries["head"] = space.tails[order], space.heads[order]
             root = (distance, nearest, entries)
@@ -143,22 +164,22 @@ class Searcher:
         distance, nearest, entries = root
         depths, count = lines.most + 1, len(entries)
         stack = Stack(
-            nodes=np.zeros(depths, branching.NODE),
-            entries=np.empty((depths, count), branching.ENTRY),
+            nodes=np.zeros(depths, NODE),
+            entries=np.empty((depths, count), ENTRY),
             later_factor=np.empty((depths, count)),
             distance=np.empty((depths, space.size)),
             potential=np.empty((depths, space.terminals)),
             gains=np.empty((depths, space.terminals)),
             nearest=nearest,
-            spare_entries=np.empty(count + 1, branching.ENTRY),
-            spare_counts=np.empty(branching.RADIX + 1, np.int64),
-            largest=np.empty(depths),
+            spare_entries=np.empty(count + 1, ENTRY),
+            spare_counts=np.empty(RADIX + 1, np.int64),
+            largest=np.empty(depths + 4),
             found=np.empty((_BUFFER_ROWS, lines.most), np.int64),
             found_values=np.empty((_BUFFER_ROWS, 2)),
-            tally=np.zeros(4, np.int64),
+            tally=np.array([0, 0, 0, 0, -1]),
         )
         min_p = float(self.tree.weights @ distance)
-        stack.nodes[0] = (count, 0, -1, lines.most, lines.budget, min_p, 1.0, branching.FRESH, min_p)
+        stack.nodes[0] = (count, 0, -1, lines.most, lines.budget, min_p, 1.0, FRESH, min_p)
         stack.entries[0], stack.distance[0], stack.gains[0] = entries, distance, min_p
         return stack
 
@@ -221,9 +242,11 @@ def search_piece(searcher: Searcher, piece: Piece, front: Sequence[Point], secon
     as_it_stands = Point(int(stack.nodes[0]["min_p"]), searcher.evaluator.base_trees, (), piece.sources)
     if archive.add(as_it_stands):
         points.append(as_it_stands)
-    goal = searcher.goal(archive)
+    goal, tables = searcher.goal(archive), searcher.tables()
     while True:
-        state = explore(searcher.tree, goal, stack, top, piece.residue, piece.modulus, _WORK_BETWEEN_CHECKS)
+        state = explore(
+            searcher.tree, goal, stack, tables, top, piece.residue, piece.modulus, _WORK_BETWEEN_CHECKS
+        )
         if entered := searcher.collect(stack, piece.sources, archive):
             points += entered
             goal = searcher.goal(archive)

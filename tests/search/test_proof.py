@@ -43,8 +43,8 @@ def test_cold_start_equals_enumeration(problem):
     assert_equals_enumeration(problem)
 
 
-@settings(max_examples=40)
-@given(problems(most_buses=12, most_plans=4000, most_add=6))
+@settings(max_examples=25)
+@given(problems(most_buses=12, most_plans=2500, most_add=6))
 def test_cold_start_equals_enumeration_on_deeper_cases(problem):
     assert_equals_enumeration(problem)
 

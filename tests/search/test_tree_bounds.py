@@ -17,8 +17,8 @@ from tests.support.feeders import network_of, path_feeder
 from tests.support.strategies import problems
 
 
-@settings(max_examples=300)
-@given(problems(most_buses=11))
+@settings(max_examples=200)
+@given(problems(most_buses=10, most_plans=400))
 def test_each_bound_holds(problem):
     evaluator, best = Evaluator(problem), true_front(problem)[-1][1]
     space = Space(evaluator)

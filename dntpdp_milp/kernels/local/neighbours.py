@@ -10,9 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dntpdp_milp.kernels.jit import hot_step, step
-
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+from dntpdp_milp.model.grid import Floats, Ints
 
 BUCKETS = 128
 PLAN = np.dtype([("count", "i8"), ("money", "i8"), ("min_p", "i8"), ("log_trees", "f8"), ("work", "i8")])

@@ -8,9 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dntpdp_milp.kernels.jit import hot_step, lean_kernel, step
-from dntpdp_milp.kernels.neighbours import (
-    Floats,
-    Ints,
+from dntpdp_milp.kernels.local.neighbours import (
     Landscape,
     Walker,
     pick,
@@ -19,6 +17,7 @@ from dntpdp_milp.kernels.neighbours import (
     score_pivot,
     spread,
 )
+from dntpdp_milp.model.grid import Floats, Ints
 
 # A gain in log T below this is taken for rounding.
 TOLERANCE = 1e-10
