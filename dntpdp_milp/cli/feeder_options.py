@@ -68,7 +68,7 @@ class FeederOptions:
     def read(self, feeder: str) -> Network:
         from dntpdp_milp.formats.reading import read
 
-        keywords = asdict(self) | {
+        keywords: dict[str, Any] = asdict(self) | {
             "sources": split_list(self.sources),
             "columns": _pairs("--columns", self.columns, "from=Von,to=Nach"),
             "units": _pairs("--units", self.units, "length=m"),

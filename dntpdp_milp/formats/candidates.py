@@ -51,6 +51,6 @@ def read_candidates(
     draft.warn("ignored columns", (column.header for column in table.others))
     pairs = Counter("-".join(sorted((line.from_bus, line.to_bus))) for line in draft.lines)
     draft.warn("listed more than once, so several may be built", (pair for pair, n in pairs.items() if n > 1))
-    for warning in draft.warnings:
+    for warning in dict.fromkeys(draft.warnings):
         warn(f"{path}: {warning}")
     return tuple(draft.lines)

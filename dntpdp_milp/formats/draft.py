@@ -1,12 +1,11 @@
 """A network while it is being read."""
 
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 from dntpdp_milp.formats import limits
 from dntpdp_milp.formats.options import ReadOptions
-from dntpdp_milp.formats.text import decode_text, located, looks_western, read_bytes
+from dntpdp_milp.formats.text import decode_text, located, looks_western, parse_json
 from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.network import Bus, Coordinates, Line, Network
 
@@ -61,8 +60,13 @@ class Draft:
         self._guessed_encoding |= guessed
         return text
 
-    def read_text(self, path: Path) -> str:
-        return self.decode(read_bytes(path, limits.MAX_FILE_BYTES))
+    def parse_json(self, data: bytes) -> Any:
+        text = self.decode(data)
+        try:
+            return parse_json(text)
+        except InputError as error:
+            advice = "; the file is not UTF-8, so --encoding may help" if self._guessed_encoding else ""
+            raise InputError(f"{error}{advice}") from None
 
     def bus(self, bus_id: str, **fields: Any) -> dict[str, Any]:
         """Add a bus if it is new, and set the fields that are not None."""

@@ -7,10 +7,11 @@ from typing import Any, get_args
 
 from dntpdp_milp.formats import limits
 from dntpdp_milp.formats.draft import Draft, counted
+from dntpdp_milp.formats.tables.building import add_columns
 from dntpdp_milp.formats.tables.cells import cell_of
 from dntpdp_milp.formats.tables.feeder import add_tables
 from dntpdp_milp.formats.tables.headers import heading_of
-from dntpdp_milp.formats.tables.layout import KEYS, add_columns
+from dntpdp_milp.formats.tables.layout import KEYS
 from dntpdp_milp.formats.tables.table import Column, Row, Table
 from dntpdp_milp.formats.text import parse_json
 from dntpdp_milp.model.errors import InputError, name_some
@@ -93,7 +94,7 @@ def _listed_sources(attributes: Attributes, nodes: Mapping[str, str]) -> list[st
 
 def _with_position(data: Attributes) -> Attributes:
     """networkx keeps coordinates as a pair named `pos`."""
-    position = data.get("pos")
+    position: Any = data.get("pos")
     position = position.tolist() if hasattr(position, "tolist") else position
     if not isinstance(position, list | tuple) or len(position) != 2:
         return data

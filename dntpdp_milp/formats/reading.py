@@ -12,7 +12,7 @@ from dntpdp_milp.formats.bundled import bundled_instances
 from dntpdp_milp.formats.draft import Draft
 from dntpdp_milp.formats.instance import network_from_document
 from dntpdp_milp.formats.options import ReadOptions
-from dntpdp_milp.formats.text import load_json, located, parse_json, read_bytes
+from dntpdp_milp.formats.text import load_json, located, read_bytes
 from dntpdp_milp.model.errors import InputError, require_choice
 from dntpdp_milp.model.network import Coordinates, Existing, Network
 from dntpdp_milp.runtime.files import PathLike
@@ -180,11 +180,11 @@ def _from_file(draft: Draft, feeder: PathLike) -> Network:
         kind = _format_of(path, data)
         if kind != "JSON":
             return _finish(draft, _read_bytes_as(kind, draft, path, data), path.stem)
-        document = parse_json(draft.decode(data))
+        document = draft.parse_json(data)
         if other := _read_foreign_json(draft, document):
             return _finish(draft, other, path.stem)
         document = _instance_document(document)
-    network = network_from_document(document, str(feeder))
+    network = network_from_document(document, f"{feeder}: instance")
     with located(feeder):
         draft.check_encoding(network.position)
     draft.warn("no use for these options in an instance", _unused_options(draft.options, "instance"))

@@ -157,11 +157,11 @@ def transformer_units(transformer: Element) -> list[Unit]:
         ohms = (voltages[1] * taps[1]) ** 2 / kva * 1000
         own = [at_bus[bus] for bus in buses]
         # Windings at one bus, such as the halves of a centre-tapped secondary, are in parallel.
-        impedance = legs and sum(legs[at - 1] / len(group) ** 2 for group in own for at in group) * ohms
+        impedance = sum(legs[at - 1] / len(x) ** 2 for x in own for at in x) * ohms if legs else None
         is_open = not get("enabled", True) or any(transformer.is_open_at(group[0]) for group in own)
         rating = get(f"kva.{sides[1] or 1}", kva)
-        fields = (impedance or None, shunt / ohms, rating, voltages, taps)
-        return Unit(transformer, label, *ends, not is_open, "transformer", 0.0, *fields)
+        branch = Unit(transformer, label, *ends, closed=not is_open, kind="transformer", kva=rating)
+        return replace(branch, impedance=impedance, admittance=shunt / ohms, voltages=voltages, taps=taps)
 
     first, *others = at_bus
     if len(others) <= 1:

@@ -52,6 +52,8 @@ _FROM_MATRIX = {"rmatrix": "r1", "xmatrix": "x1", "cmatrix": "c1"}
 _LINE_CODE_DATA = ("phases", "r1", "x1", "c1", "b1", "normamps", "basefreq", "geometry")
 _KM_PER_UNIT = KM_PER | {"in": 2.54e-5, "me": KM_PER["m"]}
 
+_DEFAULT_PF = 0.88
+
 Lookup = Callable[[str, str], "Element"]
 
 
@@ -176,9 +178,15 @@ class Element:
     def _assign_to_power(self, name: str, text: str) -> None:
         """The last property that sizes a load decides how its power is found."""
         self._store(name, text)
-        sized_by = {"allocationfactor": "xfkva", "kwhdays": "kwh", "cfactor": "kwh"}.get(name, name)
-        if sized_by in ("kw", "kvar") or (self.kind == "load" and sized_by in ("kva", "xfkva", "kwh")):
-            self.values["sized_by"] = sized_by
+        get = self.get
+        if name in ("xfkva", "allocationfactor"):
+            kw = get("xfkva", 0.0) * get("allocationfactor", 0.5) * abs(get("pf", _DEFAULT_PF))
+            self.values |= {"kw": kw, "sized_by": "kw"}
+        elif name in ("kwh", "kwhdays", "cfactor"):
+            kw = get("kwh", 0.0) / (24 * get("kwhdays", 30.0)) * get("cfactor", 4.0)
+            self.values |= {"kw": kw, "sized_by": "kw"}
+        elif name in ("kw", "kvar") or (name == "kva" and self.kind == "load"):
+            self.values["sized_by"] = name
         elif name == "pf" and self.kind != "load":
             self.values["sized_by"] = "kw"
 
@@ -190,12 +198,10 @@ class Element:
     def power(self) -> complex:
         """The kVA of a load, generator or PV system, with OpenDSS's defaults."""
         get = self.get
-        pf = get("pf", 1.0 if self.kind == "pvsystem" else 0.88)
-        kw = {
-            "kva": get("kva", 0.0) * abs(pf),
-            "xfkva": get("xfkva", 0.0) * get("allocationfactor", 0.5) * abs(pf),
-            "kwh": get("kwh", 0.0) / (24 * get("kwhdays", 30.0)) * get("cfactor", 4.0),
-        }.get(get("sized_by"), get("kw", 10.0 if self.kind == "load" else 1000.0))
+        pf = get("pf", 1.0 if self.kind == "pvsystem" else _DEFAULT_PF)
+        kw = get("kw", 10.0 if self.kind == "load" else 1000.0)
+        if get("sized_by") == "kva":
+            kw = get("kva") * abs(pf)
         if self.kind == "pvsystem":
             kw = min(
                 get("pmpp", 500.0) * min(get("irradiance", 1.0), get("%pmpp", 100.0) / 100), get("kva", 500.0)

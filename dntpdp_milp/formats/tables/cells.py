@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 
 from dntpdp_milp.formats.cells import from_text
 from dntpdp_milp.formats.units import squash
@@ -20,8 +21,9 @@ _OPEN = frozenset(
     {"open", "opened", "o", "normallyopen", "off", "out", "outofservice", "tie", "tieline", "tieswitch"}
 )
 
-_WHOLE_WITH_ZEROS = re.compile(r"(-?\d+)[.,]0+")
-_FRACTION = re.compile(r"-?\d+[.,]\d*[1-9]\d*")
+_NO_LABEL = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)|nan|NaN|(?i:n/a)")
+_ROUNDED_ID = re.compile(r"\d[.,]\d{1,5}E\+[1-9]\d")
+_FRACTIONAL = re.compile(r"-?[0-9]{1,30}(?:[.,][0-9]{1,30})?(?:[eE][-+][0-9]{1,2})?")
 _PLAIN_NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][+-]?\d+)?")
 _NUMBER_AND_UNIT = re.compile(r"[$€£]? ?([+-]?[.,]?\d(?:[\d.,' ]*[\d.])?(?:[eE][+-]?\d+)?) ?([^\d.,]*)")
 _GROUPED = {
@@ -69,19 +71,29 @@ def is_number(cell: str) -> bool:
 
 def label_of(cell: str) -> str:
     """A label without the guards that keep a spreadsheet from taking it for a formula or a number."""
-    if isinstance(cell, Unusable) or re.fullmatch(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)", cell):
+    if isinstance(cell, Unusable) or _NO_LABEL.fullmatch(cell):
         raise InputError(f"expected a label, not {cell}")
+    if _ROUNDED_ID.fullmatch(cell):
+        raise InputError(f"{cell} is a long id that a spreadsheet has rounded; export the column as text")
     if len(cell) > 3 and cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]
-    return str(from_text(cell))
+    return (
+        unicodedata.normalize("NFKC", cell)
+        if cell.isdecimal() and not cell.isascii()
+        else str(from_text(cell))
+    )
 
 
 def whole_labels(labels: Iterable[str]) -> dict[str, str]:
-    """Labels such as `7.0` with their plain spelling; none if others, such as `7.1`, have real fractions."""
-    marked = [label for label in labels if ("." in label or "," in label) and len(label) <= _LONGEST_NUMBER]
-    if any(_FRACTION.fullmatch(label) for label in marked):
+    """Labels written like fractions, with their plain spelling; none if some really are, as `7.1`.
+
+    >>> whole_labels(["7.0", "8", "1.2e+01", "1e5"])
+    {'7.0': '7', '1.2e+01': '12'}
+    """
+    values = {x: Decimal(x.replace(",", ".")) for x in labels if not x.isdigit() and _FRACTIONAL.fullmatch(x)}
+    if any(value != value.to_integral_value() for value in values.values()):
         return {}
-    return {label: match[1] for label in marked if (match := _WHOLE_WITH_ZEROS.fullmatch(label))}
+    return {label: str(int(value)) for label, value in values.items()}
 
 
 def yes_or_no(cell: str) -> bool | None:
@@ -93,9 +105,7 @@ def yes_or_no(cell: str) -> bool | None:
 
 def closed_or_open(cell: str) -> bool | None:
     """The state that a word names by itself, whatever its column is called."""
-    word = squash(cell)
-    if cell.upper().replace(".", "").replace("/", "") in ("NC", "NO") and cell.upper() != "NO":
-        return "c" in word
+    word = "open" if cell.upper() in ("N.O.", "N.O", "N/O") else squash(cell)
     return True if word in _CLOSED else False if word in _OPEN else None
 
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import defaultdict
 from typing import Any, cast
 
@@ -15,6 +16,7 @@ from dntpdp_milp.model.network import Bus, Coordinates
 
 _SOURCE_TYPES = frozenset({"source", "slack", "slackbus", "swing", "ref", "reference", "substation", "sl"})
 _KINDS = {"transformer": "transformer", "trafo": "transformer", "xfmr": "transformer", "switch": "switch"}
+_PLANAR_UNITS = ("km", "m", "ft")
 _LOAD_FIELDS = ("load_kw", "load_kvar")
 Fields = dict[str, Any]
 
@@ -54,7 +56,7 @@ def add_tables(
 def _warn_of_lookalikes(draft: Draft) -> None:
     alike = defaultdict(list)
     for bus in draft.buses:
-        alike[re.sub(r"^[#0']+(?=.)|\s|\*+$", "", bus.casefold())].append(bus)
+        alike[re.sub(r"^[#0']+(?=.)|\s|\*+$", "", unicodedata.normalize("NFKC", bus).casefold())].append(bus)
     pairs = (" and ".join(map(repr, buses[:3])) for buses in alike.values() if len(buses) > 1)
     draft.warn("these look alike, but are different buses", pairs)
 
@@ -72,8 +74,8 @@ def _add_buses(draft: Draft, table: Table, ids: list[str]) -> None:
             draft.sources.append(bus)
     if {"longitude", "latitude"} <= table.columns.keys():
         draft.coordinates = "geographic"
-    elif "east" in table.columns and table.columns["east"].unit in ("km", "m", "ft"):
-        draft.coordinates = cast(Coordinates, table.columns["east"].unit)
+    elif "east" in table.columns and (unit := table.columns["east"].unit):
+        draft.coordinates = cast(Coordinates, unit if unit in _PLANAR_UNITS else "km")
     draft.note("ignored in the bus data", (column.header for column in table.others))
 
 
@@ -130,7 +132,7 @@ def add_lines(
 ) -> None:
     base_kv = [draft.buses[bus].get("base_kv") or draft.options.base_kv for bus in to_buses]
     rows = _quantities(draft, table, base_kv)
-    ids = table.labels("id")
+    ids = table.parse("id", lambda cell: "" if cells.is_missing(cell) else cells.label_of(cell))
     whole = cells.whole_labels(ids)
     kinds, switchable = table.texts("kind"), table.flags("switchable")
     loads: dict[tuple[str, str], float] = {}
@@ -176,41 +178,40 @@ def _quantities(draft: Draft, table: Table, base_kv: list[float | None]) -> list
         if role.field is None or name not in table.columns:
             continue
         values, unit = table.numbers(name, draft)
-        header, quantity = table.columns[name].header, "" if role.field in "xy" else role.quantity or ""
-        if quantity and unit is None:
-            unit = next(iter(UNITS[quantity]))
-            assumed[quantity] += [header] if any(values) else []
-        lacking = set()
+        header, quantity = table.columns[name].header, role.quantity or ""
+        if role.field in ("x", "y") and unit in (None, *_PLANAR_UNITS):
+            quantity = ""  # coordinates keep their unit
+        if quantity and unit is None and any(values):
+            assumed[quantity].append(header)
         for fields, value, kv in zip(rows, values, base_kv, strict=True):
-            scale = _scale(quantity, unit or "", fields.get("length_km"), kv, draft.options.base_mva)
+            scale = _scale(quantity, unit, fields.get("length_km"), kv, draft.options.base_mva)
             if value is not None and isinstance(scale, str):
-                lacking.add(scale)
+                draft.warn(f"values of {header!r} were left out: to convert {unit} needs {scale}")
             elif value is not None and not isinstance(scale, str):
                 fields[role.field] = value * scale
-        for need in lacking:
-            draft.warn(f"values of {header!r} were left out: to convert {unit} needs {need}")
         if quantity == "load" and any(values):
             typed = zip(table.rows, table.texts(name), values, strict=True)
-            gaps = [row.place for row, cell, value in typed if value is None and squash(cell)]
+            gaps = (row.place for row, cell, value in typed if value is None and squash(cell))
             draft.warn(f"{header!r} is taken as 0 where it is not available", gaps)
     for quantity, headers in assumed.items():
-        if headers:
-            advice = draft.advice("put it in the header", f"--units {quantity}=UNIT")
-            unit = next(iter(UNITS[quantity]))
-            draft.warn(f"assumed {unit} for {name_some(map(repr, headers))}; to state the unit, {advice}")
+        advice = draft.advice("put it in the header", f"--units {quantity}=UNIT")
+        unit = next(iter(UNITS[quantity]))
+        draft.warn(f"assumed {unit} for {name_some(map(repr, headers))}; to state the unit, {advice}")
     return rows
 
 
 def _scale(
-    quantity: str, unit: str, length_km: float | None, kv: float | None, mva: float | None
+    quantity: str, unit: str | None, length_km: float | None, kv: float | None, mva: float | None
 ) -> float | str:
     """The factor from `unit` to ours, or the name of what it needs."""
-    size = UNITS[quantity][unit] if quantity else 1.0
-    if quantity and "/" in unit:
+    if not quantity or unit is None:
+        return 1.0
+    size = UNITS[quantity][unit]
+    if "/" in unit:
         return "the line's length" if length_km is None else size * length_km
-    if quantity and unit in ("A", "kA"):
+    if unit in ("A", "kA"):
         return size * math.sqrt(3) * kv if kv else "the voltage (--base-kv)"
-    if not quantity or unit != PER_UNIT:
+    if unit != PER_UNIT:
         return size
     if quantity in ("load", "rating"):
         return 1000 * mva if mva else "--base-mva"

@@ -4,15 +4,10 @@ from pathlib import Path
 
 from dntpdp_milp.formats import limits
 from dntpdp_milp.formats.draft import Draft
+from dntpdp_milp.formats.tables.building import TIE_TITLE, table_of
 from dntpdp_milp.formats.tables.feeder import add_tables
 from dntpdp_milp.formats.tables.headers import BUS_ROLES, LINE_ROLES
-from dntpdp_milp.formats.tables.layout import (
-    TIE_TITLE,
-    blocks_headed_by,
-    find_blocks,
-    headerless_block,
-    table_of,
-)
+from dntpdp_milp.formats.tables.layout import blocks_headed_by, find_blocks, headerless_block
 from dntpdp_milp.formats.tables.sheets import XLS_START, XLSX_START, Sheet, text_sheet, workbook_sheets
 from dntpdp_milp.formats.tables.table import Table
 from dntpdp_milp.formats.text import located, read_bytes

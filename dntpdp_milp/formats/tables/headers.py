@@ -139,7 +139,8 @@ def heading_of(header: str, kind: str, named: Mapping[str, str]) -> Heading | No
     Heading(role='r', unit='ohm/km')
     """
     for role, name in named.items():
-        if role in ROLES[kind] and header and (squash(name) or name) == (squash(header) or header):
+        is_header = not name.isdigit() and (squash(name) or name) == (squash(header) or header)
+        if role in ROLES[kind] and header and is_header:
             return named_heading(role, header, kind)
     known = _known_heading(header, kind)
     return None if known is None or known.role in named else known

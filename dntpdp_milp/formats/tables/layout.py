@@ -7,17 +7,11 @@ from dataclasses import dataclass, field
 
 from dntpdp_milp.formats.draft import Draft
 from dntpdp_milp.formats.tables import cells
-from dntpdp_milp.formats.tables.headers import ROLES, Heading, heading_of, named_heading
+from dntpdp_milp.formats.tables.headers import Heading, heading_of
 from dntpdp_milp.formats.tables.sheets import Sheet
-from dntpdp_milp.formats.tables.table import Column, Row, Table
-from dntpdp_milp.formats.units import UNITS, squash, unit_named
-from dntpdp_milp.model.errors import InputError
 
 KEYS = {"lines": ("from", "to"), "buses": ("bus",)}
-TIE_TITLE = re.compile(r"(?:normallyopen)?(?:ties|tie(?:line|switch|branch)e?s?)(?:data)?|normallyopen\w*")
-_TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|average|mean|σ)\b.*", re.I | re.S)
 _COMMENT = re.compile(r"[#%](?:\s|$)|//|```|:?-{3,}:?$|={3,}$")
-_HEADER_WORDS = re.compile(r"(?:bus|node|end)?(?:no|number|id|name)?|units?|text|i|j")
 _SHORT_PAIRS = (["i", "j"], ["u", "v"])
 _HEADER_ROWS = 100
 _WIDEST = 1000
@@ -40,7 +34,7 @@ class Block:
         return self.start < other.stop and other.start < self.stop
 
 
-def _headings(headers: Sequence[str], kind: str, named: Mapping[str, str]) -> list[Heading | None]:
+def headings_of(headers: Sequence[str], kind: str, named: Mapping[str, str]) -> list[Heading | None]:
     found = [heading_of(header, kind, named) for header in headers]
     roles = {heading.role for heading in found if heading}
     words = [header.lower() for header in headers]
@@ -52,15 +46,15 @@ def _headings(headers: Sequence[str], kind: str, named: Mapping[str, str]) -> li
     return found
 
 
-def _place_of(role: str, headings: Sequence[Heading | None]) -> int | None:
+def place_of(role: str, headings: Sequence[Heading | None]) -> int | None:
     return next((at for at, heading in enumerate(headings) if heading and heading.role == role), None)
 
 
 def blocks_headed_by(row: list[str], named: Mapping[str, str], lone_bus: bool = False) -> list[Block]:
     """The tables whose header this row is: of lines, of buses, or both side by side."""
     row = row[:_WIDEST]
-    line_headings = _headings(row, "lines", named)
-    ends = [at for role in KEYS["lines"] if (at := _place_of(role, line_headings)) is not None]
+    line_headings = headings_of(row, "lines", named)
+    ends = [at for role in KEYS["lines"] if (at := place_of(role, line_headings)) is not None]
     if len(ends) < 2:
         return _bus_blocks(row, named, lone_bus)
     width = max(at for at, header in enumerate(row) if header) + 1
@@ -76,7 +70,7 @@ def _cut_beside_buses(
 ) -> tuple[int | None, bool]:
     """Where a header of lines meets one of buses, if it does, and whether the buses are on the left."""
     bus_headings = [heading_of(header, "buses", named) for header in row]
-    bus, first, last = _place_of("bus", bus_headings), min(ends), max(ends)
+    bus, first, last = place_of("bus", bus_headings), min(ends), max(ends)
     if bus is None or first <= bus <= last:
         return None, False
     if gaps := [at for at in (range(bus, first) if bus < first else range(last, bus)) if not row[at]]:
@@ -89,9 +83,9 @@ def _cut_beside_buses(
 
 
 def _bus_blocks(row: list[str], named: Mapping[str, str], lone_bus: bool) -> list[Block]:
-    headings = _headings(row, "buses", named)
+    headings = headings_of(row, "buses", named)
     known = [at for at, heading in enumerate(headings) if heading]
-    if _place_of("bus", headings) is None or len(known) < (1 if lone_bus else 2):
+    if place_of("bus", headings) is None or len(known) < (1 if lone_bus else 2):
         return []
     start, stop = known[0], max(at for at, header in enumerate(row) if header) + 1
     while start and row[start - 1] and not cells.is_number(row[start - 1]):
@@ -106,6 +100,7 @@ def find_blocks(sheet: Sheet, named: Mapping[str, str], lone_bus: bool = False) 
     current: list[Block] = []
     above: list[str] = []
     for at, (number, row) in enumerate(sheet.rows):
+        row = row[1:] if sheet.separator == " " and not blocks and row[:1] in (["#"], ["%"]) else row
         after_gap = sum(map(bool, above)) < 2
         new = blocks_headed_by(row, named, lone_bus) if at < _HEADER_ROWS or after_gap else []
         for block in new:
@@ -117,7 +112,7 @@ def find_blocks(sheet: Sheet, named: Mapping[str, str], lone_bus: bool = False) 
             blocks.append(block)
         for block in current:
             if not any(block is started for started in new):
-                alone = len(current) == 1 and block.start == 0 and sheet.separator == ","
+                alone = len(current) == 1 and block.start == 0 and bool(sheet.separator)
                 block.rows.append((number, row if alone else block.part(row)))
         above = row
     return blocks
@@ -141,10 +136,10 @@ def _fill_from_above(block: Block, above: list[str]) -> None:
 
 def headerless_block(sheet: Sheet, draft: Draft) -> Block | None:
     """A table of lines whose columns the user numbers, or that plainly is from, to and perhaps status."""
-    rows = [(number, row) for number, row in sheet.rows if sum(map(bool, row)) > 1 and not _is_remark(row)]
+    rows = [(number, row) for number, row in sheet.rows if sum(map(bool, row)) > 1 and not is_remark(row)]
     width = max((at + 1 for _, row in rows for at, cell in enumerate(row) if cell), default=0)
     numbered = [draft.options.columns.get(role, "") for role in KEYS["lines"]]
-    is_numbered = all(_is_position(text) for text in numbered)
+    is_numbered = all(is_position(text) for text in numbered)
     ends = [int(text) - 1 for text in numbered] if is_numbered else [0, 1]
     if not rows or max(ends) >= width or (not is_numbered and (width > 3 or any(numbered))):
         return None
@@ -167,7 +162,7 @@ def headerless_block(sheet: Sheet, draft: Draft) -> Block | None:
     return Block("lines", 0, width, headers, [item for item in sheet.rows if item[0] >= rows[first][0]])
 
 
-def _is_position(text: str) -> bool:
+def is_position(text: str) -> bool:
     return re.fullmatch(r"[1-9][0-9]{0,3}", text) is not None
 
 
@@ -175,97 +170,5 @@ def _is_status(cell: str) -> bool:
     return not cell or cells.yes_or_no(cell) is not None or cells.closed_or_open(cell) is not None
 
 
-def _is_remark(row: Sequence[str]) -> bool:
+def is_remark(row: Sequence[str]) -> bool:
     return _COMMENT.match(next(filter(None, row), "")) is not None
-
-
-def _continues_header(row: Sequence[str], keys: Sequence[int]) -> bool:
-    """A second header row: units, or the rest of the names."""
-    filled = [cell for cell in row if cell]
-    if not filled or any(cells.is_number(cell) or TIE_TITLE.fullmatch(squash(cell)) for cell in filled):
-        return False
-    has_unit = any(unit_named(quantity, cell) for cell in filled for quantity in UNITS if len(cell) > 1)
-    labels = [squash(row[at]) for at in keys if at < len(row)]
-    return all(map(_HEADER_WORDS.fullmatch, labels)) and (has_unit or len(filled) > 1)
-
-
-def table_of(block: Block, sheet: Sheet, draft: Draft) -> Table:
-    named, headers, rows = draft.options.columns, block.headers, block.rows
-    headings = _headings(headers, block.kind, named)
-    keys = [at for at, heading in enumerate(headings) if heading and heading.role in KEYS[block.kind]]
-    if keys and rows and _continues_header(rows[0][1], keys):
-        lower = rows[0][1] + [""] * len(headers)
-        headers = [f"{upper} {lower[at]}".strip() for at, upper in enumerate(headers)]
-        joined, alone = _headings(headers, block.kind, named), _headings(lower, block.kind, {})
-        for at, heading in enumerate(headings):
-            has_unit = any(unit_named(quantity, lower[at]) for quantity in UNITS)
-            headings[at] = joined[at] or (None if has_unit else heading or alone[at])
-        rows = rows[1:]
-    for role, name in named.items():
-        applies = role in ROLES[block.kind] and (block.kind == "lines" or "bus" in named)
-        if applies and _is_position(name) and int(name) <= len(headers) and _place_of(role, headings) is None:
-            headings[int(name) - 1] = named_heading(role, headers[int(name) - 1], block.kind)
-    table = Table(block.kind, {}, sheet=sheet.name, separator=sheet.separator)
-    add_columns(table, headers, headings, draft)
-    _add_rows(table, block, rows, draft)
-    return table
-
-
-def add_columns(table: Table, headers: list[str], headings: list[Heading | None], draft: Draft) -> None:
-    """Of two columns with one role, the clearer one counts. Two equally clear ones in one unit are an error."""
-    for at, (header, heading) in enumerate(zip(headers, headings, strict=True)):
-        column = Column(at, header or str(at + 1), heading.unit if heading else None)
-        if heading is None:
-            table.others += [column] if header else []
-            continue
-        role, earlier = heading.role, table.columns.setdefault(heading.role, column)
-        if earlier is column:
-            continue
-        is_tied = (_clarity(role, earlier), earlier.unit) == (_clarity(role, column), column.unit)
-        if is_tied and role not in ("id", "kind", "type", "bus"):
-            advice = draft.advice("rename one", f"--columns {role}=NAME or its number")
-            raise InputError(f"columns {earlier.header!r} and {header!r} may both be {role!r}; {advice}")
-        table.columns[role], unused = sorted((earlier, column), key=lambda x: _clarity(role, x), reverse=True)
-        table.others.append(unused)
-
-
-def _clarity(role: str, column: Column) -> tuple[bool, bool]:
-    return column.unit not in (None, "pu"), squash(column.header).startswith(role)
-
-
-def _add_rows(table: Table, block: Block, rows: list[tuple[int, list[str]]], draft: Draft) -> None:
-    if missing := [role for role in KEYS[table.kind] if role not in table.columns]:
-        raise InputError(f"no column for {missing[0]!r} among {', '.join(block.headers)}")
-    keys = [table.columns[role] for role in KEYS[table.kind]]
-    prefix = f"sheet {table.sheet!r}, row " if table.sheet else "row "
-    uses = Counter(row[key.index] for _, row in rows for key in keys if key.index < len(row))
-    among_ties, skipped = TIE_TITLE.fullmatch(squash(table.sheet)) is not None, []
-    for number, values in rows:
-        row = Row(f"{prefix}{number}", values, among_ties)
-        filled, labels = [cell for cell in values if cell], [row.cell(key) for key in keys]
-        if not filled or block.headers == values[: len(block.headers)]:
-            continue
-        if len(filled) == 1 and TIE_TITLE.fullmatch(squash(filled[0])):
-            among_ties = True
-        elif _is_remark(values) or _is_aside(table, row, filled, labels, uses):
-            skipped.append(number)
-        elif not all(labels):
-            raise InputError(f"{row.place}: no bus in column {keys[labels.index('')].header}")
-        elif table.separator == "," and any(values[len(block.headers) :]):
-            raise InputError(f"{row.place}: more cells than headers; put values that hold a comma in quotes")
-        else:
-            table.rows.append(row)
-    where = f" of sheet {table.sheet!r}" if table.sheet else ""
-    draft.note(f"skipped totals and remarks{where} in rows", skipped)
-
-
-def _is_aside(table: Table, row: Row, filled: list[str], labels: list[str], uses: Counter[str]) -> bool:
-    """A total or a footnote, as opposed to a row that lacks a bus."""
-    if _TOTAL.fullmatch(filled[0]) and not any(
-        uses[label] > 1 for label in labels if label and len(labels) > 1
-    ):
-        return True
-    if not any(labels):
-        return not any(row.cell(table.columns[role]) for role in ("status", "open") if role in table.columns)
-    is_prose = len(filled) == 1 and uses[filled[0]] <= 1 and len(filled[0].split()) > 1
-    return is_prose and (len(labels) > 1 or ":" in filled[0] or len(filled[0].split()) > 4)

@@ -80,20 +80,28 @@ def _fit(sample: list[str], separator: str, is_header: Callable[[list[str]], boo
 def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     if separator == " ":
         text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
-    # The end mark shows whether the last quotation mark was ever closed.
-    lines = io.StringIO(f"{text}\n\n")
-    start, row = 1, []
+    start = 1
     try:
-        reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        # The added last line ends up inside a cell if a quotation is still open.
+        reader = csv.reader(io.StringIO(f"{text}\n\0\n"), delimiter=separator, skipinitialspace=True)
         for row in reader:
-            if any(cell.count("\n") > 1 and cell.count(separator) >= cell.count("\n") for cell in row):
-                break
+            if any(
+                cell.endswith("\n\0\n") or _holds_rows(cell, separator, len(row))
+                for cell in row
+                if "\n" in cell
+            ):
+                raise csv.Error("a quotation mark is not closed")
             yield start, row
-            start = reader.line_num + 1 if row or lines.tell() <= len(text) else start
+            start = reader.line_num + 1
     except (csv.Error, ValueError) as error:
-        raise InputError(f"row {start}: cannot split it into cells ({error})") from None
-    if row:
-        raise InputError(f"row {start}: a quotation mark is not closed")
+        raise InputError(f"row {start}: {error}") from None
+
+
+def _holds_rows(cell: str, separator: str, width: int) -> bool:
+    """Whether a cell of several lines is rather rows between two stray quotation marks."""
+    return separator != " " and all(
+        line.count(separator) >= max(width - 1, 1) for line in cell.split("\n")[1:]
+    )
 
 
 def workbook_sheets(data: bytes) -> list[Sheet]:

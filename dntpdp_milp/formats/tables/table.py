@@ -90,7 +90,9 @@ class Table:
         values: list[float | None] = []
         try:
             for number, cell in zip(numbers, self.texts(role), strict=True):
-                values.append(number and _value(number, cell, mark, draft) * _scale(number, quantity, unit))
+                values.append(
+                    _value(number, cell, mark, draft) * _scale(number, quantity, unit) if number else None
+                )
         except InputError:
             with self.at(len(values), role):
                 raise
