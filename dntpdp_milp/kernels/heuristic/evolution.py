@@ -13,7 +13,7 @@ from dntpdp_milp.model.grid import Floats, Ints
 SBX_INDEX = 20
 MUTATION_INDEX = 20
 DE_SCALE = 0.5
-DE_CROSSOVER = 0.9
+DE_CROSSOVER = 0.2
 PSO_INERTIA = 0.4
 PSO_PULL = 2.0
 
