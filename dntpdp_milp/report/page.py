@@ -22,9 +22,10 @@ _FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 _SCRIPTS = (
     "dom.js",
     "chart.js",
-    "labels.js",
+    "occupancy.js",
     "viewport.js",
     "scene.js",
+    "lettering.js",
     "feeder.js",
     "plans.js",
     "gaps.js",
@@ -74,14 +75,17 @@ def write_report(
     gaps = [result for result in subjects.results if isinstance(result, GapStudy | FrontGap)]
     if gaps and (plan != "knee" or layout is not None):
         raise InputError("a result of gap has no plan to choose and no feeder to lay out")
-    if is_figure:
-        from dntpdp_milp.report.figures.sheet import write_figure
+    try:
+        if is_figure:
+            from dntpdp_milp.report.figures.sheet import write_figure
 
-        write_figure(subjects, path, plan, views, layout)
-    elif gaps:
-        write_text(path, _page(gaps_data(gaps, subjects.labels if labels else None)))
-    else:
-        write_text(path, _page(feeder_data(subjects, plan, layout)))
+            write_figure(subjects, path, plan, views, layout)
+        elif gaps:
+            write_text(path, _page(gaps_data(gaps, subjects.labels if labels else None)))
+        else:
+            write_text(path, _page(feeder_data(subjects, plan, layout)))
+    except OverflowError:
+        raise InputError("the result holds a figure too large to be real; check it with verify") from None
 
 
 def _asset(name: str) -> str:

@@ -188,7 +188,7 @@ def test_zooming_to_a_line_of_a_large_map_names_the_buses_around_it(show):
     assert page.text_content(".scale").endswith(" km")
     page.click("#lines tbody tr")
     page.wait_for_selector(".feeder .label:not(.key)")
-    assert {"434", "466"} <= set(bus_labels(page))
+    assert {"405", "495"} <= set(bus_labels(page))
     press(page, "One-line")
     page.wait_for_selector(".scale", state="detached")
     assert "0" in bus_labels(page)

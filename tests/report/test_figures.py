@@ -50,6 +50,7 @@ def test_counts_of_any_size_keep_their_order(ax, rough, enlarge):
     heights = part(ax, "series-1").get_ydata()
     assert (np.diff(heights) > 0).all()
     assert ax.get_ylim()[0] < heights[0] < heights[-1] < ax.get_ylim()[1]
+    assert max(ax.get_yticks()) < ax.lines[-1].get_ydata()[0] * 0.95  # no tick stands beyond the break
     assert any("off scale" in text.get_text() for text in ax.texts)
 
 

@@ -71,6 +71,11 @@ def test_bad_options_leave_an_earlier_report_untouched(exact, tmp_path, name, op
     assert [path.read_text() for path in tmp_path.iterdir()] == ["earlier"]
 
 
+def test_a_damaged_figure_is_an_input_error(exact, tmp_path):
+    with pytest.raises(InputError, match="too large to be real"):
+        write_report(replace(exact, run=replace(exact.run, seconds=10**400)), tmp_path / "a.html")
+
+
 def test_results_that_do_not_compare_are_refused(exact):
     network = exact.problem.network
     same_buses = replace(network, lines=path_feeder(15).lines)

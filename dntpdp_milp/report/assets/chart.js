@@ -10,7 +10,13 @@ const SHAPES = {
 
 function marker(series, spot, radius, solid, attributes = {}) {
   const d = `M${xy(spot)}${SHAPES[series.shape](radius)}`;
-  return svg("path", { d, fill: solid ? series.colour : "none", stroke: series.colour, class: "marker", ...attributes });
+  return svg("path", {
+    d,
+    fill: solid ? series.colour : "none",
+    stroke: series.colour,
+    class: "marker",
+    ...attributes,
+  });
 }
 
 function stepLine(series, spots) {
@@ -21,12 +27,21 @@ function stepLine(series, spots) {
 
 function swatch(series) {
   const [width, solid] = series.solid ? [14, series.solid.length && series.solid.every(Boolean)] : [28, null];
-  const sample = series.solid ? marker(series, [7, 7], 4, solid) : stepLine(series, [[0, 7], [28, 7]]);
+  const sample = series.solid
+    ? marker(series, [7, 7], 4, solid)
+    : stepLine(series, [
+        [0, 7],
+        [28, 7],
+      ]);
   return svg("svg", { width, height: 14, "aria-hidden": "true" }, sample);
 }
 
 function seriesLegend(chart) {
-  return html("div", { class: "legend" }, chart.series.map((s) => html("span", {}, swatch(s), isolated(s.label))));
+  return html(
+    "div",
+    { class: "legend" },
+    chart.series.map((s) => html("span", {}, swatch(s), isolated(s.label))),
+  );
 }
 
 class ChartView {
@@ -62,7 +77,13 @@ class ChartView {
   pointNear(event) {
     const all = (this.spots ?? []).flatMap((spots, series) => spots.map((_, point) => [series, point]));
     all.sort((a, b) => (b[0] === this.chosen[0]) - (a[0] === this.chosen[0]));
-    return all[nearest(all.map(([s, p]) => this.spots[s][p]), pointerAt(event, this.node), 40)];
+    return all[
+      nearest(
+        all.map(([s, p]) => this.spots[s][p]),
+        pointerAt(event, this.node),
+        40,
+      )
+    ];
   }
 
   choose(series, point) {
@@ -70,11 +91,16 @@ class ChartView {
     if (!this.spots) return;
     const [x, y] = this.spots[series][point];
     // Bounds hold for one result's problem, so only the chosen result's are shown.
-    refill(this.limits, this.chart.bounds.filter((bound) => bound.series === series).map((bound) => this.bound(bound)));
-    refill(this.cursor,
+    refill(
+      this.limits,
+      this.chart.bounds.filter((bound) => bound.series === series).map((bound) => this.bound(bound)),
+    );
+    refill(
+      this.cursor,
       this.kneeNote(series),
       svg("path", { class: "guide", d: `M${this.left} ${y}H${x - 9}M${x} ${y + 9}V${this.bottom}` }),
-      svg("circle", { cx: x, cy: y, r: 9 }));
+      svg("circle", { cx: x, cy: y, r: 9 }),
+    );
   }
 
   draw() {
@@ -84,14 +110,20 @@ class ChartView {
     this.spots = chart.series.map((series) => series.points.map(([x, y]) => [this.x(x), this.y(y)]));
     const most = Math.max(...this.spots.map((spots) => spots.length));
     const radius = clamp((this.right - this.left) / most / 2.6, 2.2, 4.5);
-    refill(this.picture,
+    refill(
+      this.picture,
       this.axes(),
       this.limits,
       chart.series.map((series, at) => stepLine(series, this.spots[at])),
       chart.series.map((series, at) =>
         series.solid?.map((solid, point) =>
-          marker(series, this.spots[at][point], radius + (at && !solid ? 0.9 : 0), solid, { "data-point": `${at}-${point + 1}` }))),
-      this.cursor);
+          marker(series, this.spots[at][point], radius + (at && !solid ? 0.9 : 0), solid, {
+            "data-point": `${at}-${point + 1}`,
+          }),
+        ),
+      ),
+      this.cursor,
+    );
     if (this.chosen) this.choose(...this.chosen);
   }
 
@@ -120,8 +152,10 @@ class ChartView {
       svg("path", { class: "frame", d: `M${left} ${top}V${bottom}H${right}` }),
       chart.x.gap != null && slashes(this.x(chart.x.gap), bottom),
       chart.y.gap != null && slashes(left, this.y(chart.y.gap)),
-      chart.x.ticks.map(([at, text], number) =>
-        number % every === 0 && svg("text", { class: "tick", x: inside(this.x(at), text, 12), y: bottom + 17 }, text)),
+      chart.x.ticks.map(
+        ([at, text], number) =>
+          number % every === 0 && svg("text", { class: "tick", x: inside(this.x(at), text, 12), y: bottom + 17 }, text),
+      ),
       chart.y.ticks.map(([at, text]) => svg("text", { class: "tick end", x: left - 7, y: this.y(at) + 4 }, text)),
       svg("text", { class: "title", x: inside((left + right) / 2, chart.x.title, 13), y: bottom + 38 }, chart.x.title),
       svg("text", { class: "title", transform: turned }, chart.y.title),
@@ -133,14 +167,18 @@ class ChartView {
     const { left, right, top, bottom } = this;
     const [x, y] = [this.x(bound.at), this.y(bound.at)];
     const ceiling = Math.max(top, ...this.chart.bounds.filter((b) => b.axis === "y").map((b) => this.y(b.at)));
-    const [line, shade, place] = bound.axis === "x"
-      ? [`M${x} ${top}V${bottom}`, `H${left}V${top}z`, `translate(${x + 14} ${ceiling + 26}) rotate(-90)`]
-      : [`M${left} ${y}H${right}`, `V${top}H${left}z`, `translate(${left + 0.16 * (right - left)} ${y + 15})`];
+    const [line, shade, place] =
+      bound.axis === "x"
+        ? [`M${x} ${top}V${bottom}`, `H${left}V${top}z`, `translate(${x + 14} ${ceiling + 26}) rotate(-90)`]
+        : [`M${left} ${y}H${right}`, `V${top}H${left}z`, `translate(${left + 0.16 * (right - left)} ${y + 15})`];
     const stroke = this.chart.series[bound.series].colour;
-    return svg("g", { class: "bound" },
+    return svg(
+      "g",
+      { class: "bound" },
       svg("path", { class: "shade", d: line + shade }),
       svg("path", { class: "limit", d: line, stroke }),
-      svg("text", { transform: place, fill: stroke, class: bound.axis === "x" ? "end" : null }, bound.text));
+      svg("text", { transform: place, fill: stroke, class: bound.axis === "x" ? "end" : null }, bound.text),
+    );
   }
 
   kneeNote(series) {

@@ -56,7 +56,11 @@ function tooltip(parent) {
   return {
     hide: () => (node.hidden = true),
     show([x, y], title, ...rows) {
-      refill(node, html("strong", {}, title), rows.filter(Boolean).map((row) => html("div", {}, row)));
+      refill(
+        node,
+        html("strong", {}, title),
+        rows.filter(Boolean).map((row) => html("div", {}, row)),
+      );
       node.hidden = false;
       const above = y - node.offsetHeight - 14;
       node.style.left = `${clamp(x - node.offsetWidth / 2, 0, parent.clientWidth - node.offsetWidth)}px`;
@@ -73,7 +77,10 @@ function card(title, tools, ...content) {
 // A row of buttons of which one is pressed.
 function choice(name, options, choose) {
   const press = (value) => buttons.forEach((b, at) => b.setAttribute("aria-pressed", options[at][0] === value));
-  const click = (value) => () => (press(value), choose(value));
+  const click = (value) => () => {
+    press(value);
+    choose(value);
+  };
   const buttons = options.map(([value, content]) => html("button", { click: click(value) }, content));
   press(options[0][0]);
   return { node: html("div", { class: "choice", role: "group", "aria-label": name }, buttons), press };
@@ -89,13 +96,27 @@ function table(headers, numeric, rows, rowAttributes = () => ({})) {
   const more = html("button", { class: "more", click: () => grow(10 * PAGE_ROWS) });
   function grow(count) {
     for (const row of rows.slice(body.rows.length, body.rows.length + count)) {
-      body.append(html("tr", rowAttributes(row), used.map((at) => cell(row, at))));
+      body.append(
+        html(
+          "tr",
+          rowAttributes(row),
+          used.map((at) => cell(row, at)),
+        ),
+      );
     }
     more.textContent = `Show more (${grouped(rows.length - body.rows.length)} left)`;
     more.hidden = body.rows.length === rows.length;
   }
   grow(PAGE_ROWS);
-  const head = html("thead", {}, html("tr", {}, used.map((at) => html("th", align(at), headers[at]))));
+  const head = html(
+    "thead",
+    {},
+    html(
+      "tr",
+      {},
+      used.map((at) => html("th", align(at), headers[at])),
+    ),
+  );
   return html("div", { class: "scroll", tabindex: 0 }, html("table", {}, head, body), more);
 }
 
@@ -114,15 +135,24 @@ function verdictBanner({ proven, headline, detail }, prefix) {
 
 function factTiles(facts) {
   return facts.map(([name, value, unit, note]) =>
-    html("div", { class: "fact", "data-fact": name },
+    html(
+      "div",
+      { class: "fact", "data-fact": name },
       html("dt", {}, name),
-      html("dd", {}, html("b", {}, isolated(value)), unit && ` ${unit}`, html("small", {}, note))));
+      html("dd", {}, html("b", {}, isolated(value)), unit && ` ${unit}`, html("small", {}, note)),
+    ),
+  );
 }
 
 function provenance(notes, run) {
   const rows = run.filter(([, value]) => value).map(([name, value]) => [html("dt", {}, name), html("dd", {}, value)]);
   return [
-    notes.length > 0 && html("ul", { class: "notes" }, notes.map((note) => html("li", {}, note))),
+    notes.length > 0 &&
+      html(
+        "ul",
+        { class: "notes" },
+        notes.map((note) => html("li", {}, note)),
+      ),
     html("dl", { class: "run" }, rows),
   ];
 }

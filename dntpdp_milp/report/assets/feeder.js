@@ -1,7 +1,6 @@
 // The feeder drawing. Buses and plain lines are batched into a few paths, so that 10,000 of them stay quick.
 
 const SHADES = 32;
-const MOST_LABELS = 400;
 
 class FeederView {
   // `farthest` tops the colour scale, which is the same for all plans.
@@ -26,15 +25,32 @@ class FeederView {
     const { viewport, data } = this;
     const button = (text, name, click) => html("button", { click, "aria-label": name, title: name }, text);
     const layouts = data.layouts.map((layout) => [layout, layout.name === "map" ? "Map" : "One-line"]);
-    const relabel = (labelling) => ((this.labelling = labelling), this.draw());
+    const relabel = (labelling) => {
+      this.labelling = labelling;
+      this.draw();
+    };
     return [
       layouts.length > 1 && choice("Layout", layouts, (layout) => this.useLayout(layout)).node,
-      choice("Bus labels", [["ids", "Names"], ["distances", "Distances"]], relabel).node,
-      html("div", { class: "choice" },
+      choice(
+        "Bus labels",
+        [
+          ["ids", "Names"],
+          ["distances", "Distances"],
+        ],
+        relabel,
+      ).node,
+      html(
+        "div",
+        { class: "choice" },
         button("−", "Zoom out", () => viewport.zoomBy(0.5)),
         button("+", "Zoom in", () => viewport.zoomBy(2)),
-        button("Fit", "Fit the whole feeder", () => viewport.reset())),
-      html("button", { class: "enlarge", "aria-pressed": "false", click: (event) => this.enlarge(event.target) }, "Enlarge"),
+        button("Fit", "Fit the whole feeder", () => viewport.reset()),
+      ),
+      html(
+        "button",
+        { class: "enlarge", "aria-pressed": "false", click: (event) => this.enlarge(event.target) },
+        "Enlarge",
+      ),
     ];
   }
 
@@ -53,7 +69,7 @@ class FeederView {
 
   show(scene) {
     Object.assign(this, { scene, lit: null });
-    this.drawLegend();
+    if (!this.legend.firstChild) this.drawLegend();
     this.draw();
   }
 
@@ -74,7 +90,10 @@ class FeederView {
   }
 
   drawSoon() {
-    this.pending ??= requestAnimationFrame(() => ((this.pending = null), this.draw()));
+    this.pending ??= requestAnimationFrame(() => {
+      this.pending = null;
+      this.draw();
+    });
   }
 
   draw() {
@@ -87,41 +106,55 @@ class FeederView {
       const [x, y] = this.spots[bus];
       return x > -8 && x < width + 8 && y > -8 && y < height + 8;
     });
-    this.ways = new Map([...this.scene.states.keys()].map((line) => {
-      const { points, curved } = this.route(line);
-      return [line, { spots: points.map(project), curved }];
-    }));
+    this.ways = new Map(
+      [...this.scene.states.keys()].map((line) => {
+        const { points, curved } = this.route(line);
+        return [line, { spots: points.map(project), curved }];
+      }),
+    );
     this.measure(width * height);
     this.taken = new Occupancy(width, height);
-    const layers = [this.lines(), this.buses(), this.marks(), this.scaleBar(height)];
-    refill(this.picture, layers, this.tags(), this.labels());
+    const layers = [this.lines(), this.buses(), this.marks(), scaleBar(this)];
+    refill(this.picture, layers, lineTags(this), busLabels(this));
   }
 
-  // Buses are as large as their spacing allows. Between close rows, names go aslant, to be plainly one bus's.
+  // Buses are as large as their spacing allows. Between close rows, names go above and if possible aslant,
+  // to be plainly one bus's.
   measure(area) {
     const pitch = this.viewport.layout.pitch?.map((step, axis) => step * this.viewport.scales()[axis]);
-    const spans = [...this.ways.values()].map(spanOf).filter(Boolean).sort((a, b) => a - b);
+    const spans = [...this.ways.values()]
+      .map(spanOf)
+      .filter(Boolean)
+      .sort((a, b) => a - b);
     const crowd = Math.sqrt(area / this.spots.length) * this.viewport.zoom ** 0.8;
-    const room = pitch ? Math.min(Math.max(...pitch) / 4.4, Math.min(...pitch) / 2.8, pitch[0] / 6 + 0.8)
-      : Math.min((spans[spans.length >> 1] ?? Infinity) / 3, crowd / 9);
+    const room = pitch
+      ? Math.min(Math.max(...pitch) / 4.4, Math.min(...pitch) / 2.8, pitch[0] / 6 + 0.8)
+      : Math.min((spans[spans.length >> 1] ?? Infinity) / 3.6, crowd / 9);
     this.radius = clamp(room, 1.5, 6.5);
     this.widest = pitch && this.inView.length > 20 ? 1.5 * pitch[0] : Infinity;
-    this.aslant = Boolean(pitch) && pitch[1] < 44 && pitch[0] > 1.4 * pitch[1];
+    this.tight = Boolean(pitch) && pitch[1] < 44;
+    this.aslant = this.tight && pitch[0] > 1.4 * pitch[1];
   }
 
   lines() {
     const { states, tags } = this.scene;
     const batch = (wanted) => [...states].filter(([line, state]) => state === wanted && !tags.has(line));
     const plain = ["open", "out", "closed"].map((state) => {
-      const d = batch(state).map(([line]) => pathOf(this.ways.get(line))).join("");
+      const d = batch(state)
+        .map(([line]) => pathOf(this.ways.get(line)))
+        .join("");
       return svg("path", { class: `line ${state}`, d, "stroke-width": clamp(this.radius / 3, 0.8, 1.8) });
     });
     const strong = [...tags.keys()].map((line) => {
       const d = pathOf(this.ways.get(line));
       const attributes = { class: `line ${states.get(line)}`, d, "stroke-width": clamp(this.radius / 2, 2.2, 3) };
-      return [this.radius < 3.5 && svg("path", { class: "line halo", d }), svg("path", { ...attributes, "data-line": line })];
+      return [
+        this.radius < 3.5 && svg("path", { class: "line halo", d }),
+        svg("path", { ...attributes, "data-line": line }),
+      ];
     });
-    if (this.inView.length <= MOST_LABELS) for (const [line, way] of this.ways) this.reserve(way, tags.has(line) ? 3 : 4);
+    if (this.inView.length <= MOST_LABELS)
+      for (const [line, way] of this.ways) this.reserve(way, tags.has(line) ? 3 : 4);
     this.light(this.lit);
     return [this.glow, plain, strong];
   }
@@ -153,89 +186,49 @@ class FeederView {
 
   marks() {
     const size = clamp(this.radius * 0.62, 2.6, 3.8);
-    const switches = [...this.scene.states].filter(([, state]) => state !== "closed").map(([line, state]) => {
-      const middle = pointOn(this.ways.get(line), 0.5);
-      const mark = lineMark(state, middle, size);
-      if (mark) this.taken.take(middle, 2 * size, 2 * size);
-      return mark;
-    });
+    const switches = [...this.scene.states]
+      .filter(([, state]) => state !== "closed")
+      .map(([line, state]) => {
+        const middle = pointOn(this.ways.get(line), 0.5);
+        const mark = lineMark(state, middle, size);
+        if (mark) this.taken.take(middle, 2 * size, 2 * size);
+        return mark;
+      });
     const half = clamp(this.radius + 2, 5, 8);
     for (const bus of this.scene.sources) this.taken.take(this.spots[bus], 2 * half, 2 * half);
     // A ring tells the buses where a line ends from those that it only passes.
     const ringed = [...this.scene.tags.keys()].filter((line) => this.scene.states.get(line) !== "to-open");
     const ends = ringed.flatMap((line) =>
       this.data.lines[line].ends.map((bus) =>
-        svg("path", { class: `terminal ${this.scene.states.get(line)}`, d: `M${xy(this.spots[bus])}${SHAPES.circle(this.radius + 0.9)}` })));
+        svg("path", {
+          class: `terminal ${this.scene.states.get(line)}`,
+          d: `M${xy(this.spots[bus])}${SHAPES.circle(this.radius + 0.9)}`,
+        }),
+      ),
+    );
     return [switches, ends, this.scene.sources.map((bus) => sourceMark(this.spots[bus], half))];
-  }
-
-  // A tag sits on a long line, and beside a short one, which it would hide.
-  tags() {
-    this.tagSpots = [];
-    return [...this.scene.tags].map(([line, text]) => {
-      const [way, width] = [this.ways.get(line), 8 + 8 * text.length];
-      const middle = pointOn(way, 0.5);
-      const along = spanOf(way) > 64 ? [0.5, 0.42, 0.58, 0.34, 0.66, 0.26, 0.74].map((at) => pointOn(way, at)) : [];
-      const beside = [5, 14, 24].flatMap((away) => placesAround(middle, away, width, 16));
-      const onLine = this.taken.claim(along, width + 8, 24);
-      const [x, y] = onLine ?? this.taken.claim(beside, width + 2, 18, 36000) ?? middle;
-      this.tagSpots.push([x, y]);
-      return svg("g", { class: `tag ${this.scene.states.get(line)}` },
-        !onLine && svg("path", { d: `M${xy(middle)}L${xy([x, y])}` }),
-        svg("rect", { x: x - width / 2, y: y - 8, width, height: 16, rx: 8 }),
-        svg("text", { x, y: y + 4 }, text));
-    });
-  }
-
-  // Sources and the ends of tagged lines come first; other buses are named when most of their names fit.
-  labels() {
-    const { scene, data, radius } = this;
-    const key = new Set([...scene.sources, ...[...scene.tags.keys()].flatMap((line) => data.lines[line].ends)]);
-    const size = radius > 5 && !this.aslant ? 12 : radius > 4.5 ? 11 : 10;
-    const label = (bus) => {
-      const text = this.labelling === "ids" ? shortLabel(data.buses[bus]) : grouped(scene.distances[bus]);
-      const width = textWidth(text, size, key.has(bus) ? 700 : 400);
-      if (!key.has(bus) && width > this.widest) return null;
-      const isSource = scene.sources.includes(bus);
-      const clear = isSource ? clamp(radius + 3, 6, 9) : radius + (key.has(bus) ? 2 : 1);
-      const aways = key.has(bus) ? [clear, clear + 5] : [clear];
-      const places = aways.flatMap((away) => placesAround(this.spots[bus], away, width, size - 2, this.aslant && !isSource));
-      const middle = this.taken.claim(places, width, size - 2);
-      const attributes = { class: key.has(bus) ? "label key" : "label", "font-size": size };
-      return middle && svg("text", { ...attributes, x: middle[0], y: middle[1] + 0.36 * size }, text);
-    };
-    const first = [...key].map(label);
-    const rest = this.inView.length > MOST_LABELS ? [] : this.inView.filter((bus) => !key.has(bus)).map(label);
-    return [first, (rest.length < 40 || rest.filter(Boolean).length > 0.7 * rest.length) && rest];
-  }
-
-  scaleBar(height) {
-    const { km } = this.viewport.layout;
-    if (!km) return null;
-    const perKm = this.viewport.scales()[0] / km;
-    const unit = 10 ** Math.floor(Math.log10(90 / perKm));
-    const length = unit * [5, 2, 1].find((factor) => factor === 1 || factor * unit * perKm <= 90);
-    const corners = [58, this.plot.clientWidth - 58].map((x) => [x, height - 16]);
-    const left = (this.taken.claim(corners, 100, 24, Infinity) === corners[0] ? 8 : this.plot.clientWidth - 8 - length * perKm);
-    return svg("g", { class: "scale" },
-      svg("path", { d: `M${left} ${height - 12}v5h${length * perKm}v-5` }),
-      svg("text", { x: left + 4, y: height - 13 }, length < 1 ? `${grouped(1000 * length)} m` : `${grouped(length)} km`));
   }
 
   drawLegend() {
     const sample = (width, ...shapes) => svg("svg", { width, height: 14, "aria-hidden": "true" }, shapes);
-    const present = new Set(this.scene.states.values());
-    const lines = Object.entries(this.data.stateNames).filter(([state]) => present.has(state)).map(([state, name]) => {
-      const width = ["closed", "open", "out"].includes(state) ? 1.8 : 3;
-      const stroke = svg("path", { class: `line ${state}`, d: "M1 7H29", "stroke-width": width });
-      return html("span", {}, sample(30, stroke, lineMark(state, [15, 7], 3.6)), name);
-    });
+    // The same entries for all plans, so that the drawing above keeps its size.
+    const plans = this.data.results.flatMap((result) => result.plans);
+    const present = new Set(["closed", ...plans.flatMap((plan) => Object.keys(plan.states))]);
+    const lines = Object.entries(this.data.stateNames)
+      .filter(([state]) => present.has(state))
+      .map(([state, name]) => {
+        const width = ["closed", "open", "out"].includes(state) ? 1.8 : 3;
+        const stroke = svg("path", { class: `line ${state}`, d: "M1 7H29", "stroke-width": width });
+        return html("span", {}, sample(30, stroke, lineMark(state, [15, 7], 3.6)), name);
+      });
     const ramp = html("span", { class: "ramp" });
     ramp.style.background = `linear-gradient(to right, ${this.data.ramp})`;
-    refill(this.legend,
+    refill(
+      this.legend,
       html("span", {}, sample(14, sourceMark([7, 7], 6)), "Source"),
       lines,
-      html("span", {}, `Distance (${this.scene.unit}) 0`, ramp, grouped(this.farthest)));
+      html("span", {}, `Distance (${this.scene.unit}) 0`, ramp, grouped(this.farthest)),
+    );
   }
 
   // A bus under the pointer tells its distance and load, and a tag lights up its line.
@@ -246,9 +239,15 @@ class FeederView {
     const [line, tag] = [...scene.tags][hit - data.buses.length] ?? [];
     this.light(line);
     if (hit < 0) return this.tip.hide();
-    if (tag) return this.tip.show(targets[hit], [`${tag}: `, lineEnds(data, line)], data.stateNames[scene.states.get(line)]);
+    if (tag)
+      return this.tip.show(targets[hit], [`${tag}: `, lineEnds(data, line)], data.stateNames[scene.states.get(line)]);
     const distance = `Distance from a source: ${grouped(scene.distances[hit])} ${scene.unit}`;
     const load = data.loads[hit] && `Load: ${data.loads[hit]} kW`;
-    this.tip.show(targets[hit], ["Bus ", isolated(data.buses[hit])], scene.sources.includes(hit) ? "Source" : distance, load);
+    this.tip.show(
+      targets[hit],
+      ["Bus ", isolated(data.buses[hit])],
+      scene.sources.includes(hit) ? "Source" : distance,
+      load,
+    );
   }
 }

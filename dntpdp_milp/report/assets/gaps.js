@@ -11,14 +11,23 @@ function classBars(methods, classes) {
     const total = counts.reduce((sum, count) => sum + count, 0);
     const present = classes.map((entry, at) => [counts[at], ...entry]).filter(([count]) => count);
     const parts = present.map(([count, name, colour, ink]) => {
-      const part = painted(html("span", { title: `${name}: ${grouped(count)}` }, count / total > 0.08 && grouped(count)), colour, ink);
+      const part = painted(
+        html("span", { title: `${name}: ${grouped(count)}` }, count / total > 0.08 && grouped(count)),
+        colour,
+        ink,
+      );
       part.style.flexGrow = count;
       return part;
     });
     const inWords = present.map(([count, name]) => `${name}: ${grouped(count)}`.replaceAll(" ", "\u00a0")).join(" · ");
     return [
       html("dt", {}, isolated(method)),
-      html("dd", {}, html("div", { class: "bar", "aria-hidden": "true" }, parts), html("small", {}, inWords || "No certified case")),
+      html(
+        "dd",
+        {},
+        html("div", { class: "bar", "aria-hidden": "true" }, parts),
+        html("small", {}, inWords || "No certified case"),
+      ),
     ];
   });
   const used = classes.filter((_, at) => methods.some(([, counts]) => counts[at]));

@@ -15,7 +15,9 @@ function sceneOf(data, result, plan) {
     for (const line of around[bus]) {
       const [first, second] = data.lines[line].ends;
       const [other, reach] = [first + second - bus, steps[bus] + result.steps[line]];
-      if (reach < steps[other]) (steps[other] = reach), waiting.push(other);
+      if (reach >= steps[other]) continue;
+      steps[other] = reach;
+      waiting.push(other);
     }
   }
   const distances = steps.map((count) => count * result.distanceScale);

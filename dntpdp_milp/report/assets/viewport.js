@@ -9,11 +9,15 @@ class Viewport {
     this.node = node;
     this.changed = changed;
     this.pointers = new Map();
-    node.addEventListener("wheel", (event) => {
-      if (!event.ctrlKey && !event.metaKey) return;
-      event.preventDefault();
-      this.zoomBy(Math.exp(-clamp(event.deltaY, -40, 40) / 100), pointerAt(event, node));
-    }, { passive: false });
+    node.addEventListener(
+      "wheel",
+      (event) => {
+        if (!event.ctrlKey && !event.metaKey) return;
+        event.preventDefault();
+        this.zoomBy(Math.exp(-clamp(event.deltaY, -40, 40) / 100), pointerAt(event, node));
+      },
+      { passive: false },
+    );
     node.addEventListener("dblclick", (event) => this.zoomBy(2, pointerAt(event, node)));
     node.addEventListener("pointerdown", (event) => {
       this.pointers.set(event.pointerId, pointerAt(event, node));
@@ -51,8 +55,11 @@ class Viewport {
     const [low, high] = this.layout.extent;
     const ranges = [range(0), range(1)];
     const shares = ranges.map(([least, most], axis) => (most - least) / (high[axis] - low[axis] || 1));
-    const useful = Math.sqrt(this.layout.points.length) / 3;
-    this.look(ranges.map(([least, most]) => (least + most) / 2), Math.min(0.6 / Math.max(...shares), useful));
+    const useful = Math.sqrt(this.layout.points.length) / (this.layout.name === "map" ? 2 : 3);
+    this.look(
+      ranges.map(([least, most]) => (least + most) / 2),
+      Math.min(0.6 / Math.max(...shares), useful),
+    );
   }
 
   // Pixels per unit. A diagram may stretch to fill the panel; a map keeps its shape.
@@ -93,7 +100,8 @@ class Viewport {
   }
 
   key(event) {
-    const pan = this.zoom > 1 && { ArrowLeft: [-60, 0], ArrowRight: [60, 0], ArrowUp: [0, -60], ArrowDown: [0, 60] }[event.key];
+    const pan =
+      this.zoom > 1 && { ArrowLeft: [-60, 0], ArrowRight: [60, 0], ArrowUp: [0, -60], ArrowDown: [0, 60] }[event.key];
     const factor = { "+": 2, "=": 2, "-": 0.5, 0: 0 }[event.key];
     if (event.ctrlKey || event.metaKey || event.altKey || (!pan && factor == null)) return;
     event.preventDefault();

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from matplotlib.transforms import blended_transform_factory
 
 from dntpdp_milp.report import palette
@@ -32,8 +32,6 @@ def draw_chart(ax: Axes, chart: Chart, ringed: tuple[int, str] | None = None) ->
     """
     _style(ax)
     across, up = _placer(ax, "x", chart.x), _placer(ax, "y", chart.y)
-    if chart.y.logarithmic and chart.y.fits_doubles:
-        ax.set_yscale("log")
     for axis, title, target in ((chart.x, chart.x_title, ax.xaxis), (chart.y, chart.y_title, ax.yaxis)):
         suffix = axis.suffix if axis.logarithmic or not axis.fits_doubles else ""
         target.set_label_text(
@@ -66,10 +64,13 @@ def _placer(ax: Axes, name: str, axis: Axis) -> Placer:
         target.set_ticks([place for place, _ in axis.ticks], [text for _, text in axis.ticks])
         limit(0, 1)
         return axis.place
-    target.set_major_locator(
-        MaxNLocator(8 if name == "y" else 6, steps=[1, 2, 5, 10], integer=axis.high - axis.low > 3)
-    )
-    target.set_major_formatter(FuncFormatter(lambda value, _: _tick_text(value, float(axis.high))))
+    if axis.logarithmic:
+        ax.set_yscale("log")
+        target.set_minor_locator(NullLocator())
+    else:
+        whole = axis.high - axis.low > 3
+        target.set_major_locator(MaxNLocator(8 if name == "y" else 6, steps=[1, 2, 5, 10], integer=whole))
+        target.set_major_formatter(FuncFormatter(lambda value, _: _tick_text(value, float(axis.high))))
     if axis.gap is None:
         return float
 
@@ -78,8 +79,8 @@ def _placer(ax: Axes, name: str, axis: Axis) -> Placer:
         return float(10**scaled) if axis.logarithmic else scaled
 
     limit(value_at(0), value_at(1))
-    if not axis.logarithmic:
-        target.set_ticks([value_at(place) for place, _ in axis.ticks])
+    ticks = [value_at(place) for place, _ in axis.ticks]
+    target.set_ticks(ticks, [text for _, text in axis.ticks] if axis.logarithmic else None)
     return lambda value: value_at(axis.place(value)) if axis.is_beyond_gap(value) else float(value)
 
 

@@ -162,7 +162,10 @@ class FeederLabels(Artist):
         if not is_key and size[0] > content.widest:
             return None
         aways = content.radii[bus] + np.array([0.5, 4] if is_key else [0.5])
-        middle = taken.claim(_around(spot, aways, size, content.aslant), size)
+        places = _around(spot, aways, size, content.aslant)
+        middle = taken.claim([at for at in places if at[1] > spot[1]], size) if content.aslant else None
+        if middle is None:
+            middle = taken.claim(places, size)
         if middle is None:
             return None
         backing = {"boxstyle": "round,pad=0.03", "facecolor": "white", "edgecolor": "none", "alpha": 0.75}
@@ -184,6 +187,6 @@ def _tag(taken: _Occupancy, text: str, colour: str, trace: Floats) -> list[Artis
             return []
         parts.append(Line2D(*np.transpose([spots[0], middle]), color=colour, linewidth=0.7))
     shape = "circle" if len(text) == 1 else "round"
-    badge = {"boxstyle": f"{shape},pad=0.18", "facecolor": colour, "edgecolor": "white", "linewidth": 0.5}
+    badge = {"boxstyle": f"{shape},pad=0.24", "facecolor": colour, "edgecolor": "white", "linewidth": 0.5}
     words: dict[str, Any] = {"color": "white", "fontsize": _TAG_SIZE, "weight": "bold", "bbox": badge}
     return [*parts, Text(middle[0], middle[1], text, ha="center", va="center_baseline", **words)]

@@ -11,7 +11,11 @@ class Occupancy {
   // Visit the cells of a box, given by its middle and size.
   visit([x, y], width, height, action) {
     for (let row = Math.round((y - height / 2) / CELL); row <= Math.round((y + height / 2) / CELL) - 1; row++) {
-      for (let column = Math.round((x - width / 2) / CELL); column <= Math.round((x + width / 2) / CELL) - 1; column++) {
+      for (
+        let column = Math.round((x - width / 2) / CELL);
+        column <= Math.round((x + width / 2) / CELL) - 1;
+        column++
+      ) {
         const inside = row >= 0 && row < this.rows && column >= 0 && column < this.columns;
         action(inside ? row * this.columns + column : -1);
       }
@@ -42,8 +46,16 @@ class Occupancy {
 }
 
 function placesAround([x, y], radius, width, height, aslant = false) {
-  const straight = [[0, -1], [0, 1]];
-  const corners = [[-1, -1], [1, -1], [-1, 1], [1, 1]];
+  const straight = [
+    [0, -1],
+    [0, 1],
+  ];
+  const corners = [
+    [-1, -1],
+    [1, -1],
+    [-1, 1],
+    [1, 1],
+  ];
   const offsets = [...(aslant ? [...corners, ...straight] : [...straight, ...corners]), [1, 0], [-1, 0]];
   return offsets.map(([right, down]) => {
     const away = right && down ? 0.6 * radius + 1 : radius + 2;
@@ -53,5 +65,7 @@ function placesAround([x, y], radius, width, height, aslant = false) {
 
 function shortLabel(text, most = 22) {
   const letters = [...text];
-  return letters.length <= most ? text : `${letters.slice(0, most / 2).join("")}…${letters.slice(1 - most / 2).join("")}`;
+  return letters.length <= most
+    ? text
+    : `${letters.slice(0, most / 2).join("")}…${letters.slice(1 - most / 2).join("")}`;
 }
