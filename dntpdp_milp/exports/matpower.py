@@ -3,6 +3,7 @@
 import io
 import math
 import re
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -30,14 +31,14 @@ _HEADERS = {
 def matpower_case(snapshot: Snapshot, path: Path) -> Written:
     lines, remarks = snapshot.electrical_lines("MATPOWER")
     numbers = bus_numbers(snapshot.network, 1)
-    branches = [snapshot.circuit.branches[line] for line in lines if line in snapshot.closed]
+    shunts = _shunts_mva(snapshot, lines)
     tables = {
-        "bus": _bus_rows(snapshot, numbers, branches),
+        "bus": _bus_rows(snapshot, numbers, shunts),
         "gen": _gen_rows(snapshot, numbers),
         "branch": [_branch_row(snapshot, numbers, line) for line in lines],
     }
-    if any(branch.g_us for branch in branches):
-        remarks.append("MATPOWER's branches have no conductance, so iron losses are bus shunts (Gs)")
+    if shunts:
+        remarks.append("iron losses and the charging of open lines are written as bus shunts")
     names = [] if all(bus == str(number) for bus, number in numbers.items()) else list(numbers)
     if path.suffix.lower() == ".mat":
         return Written(_binary(tables, names), tuple(remarks))
@@ -53,17 +54,28 @@ def matpower_case(snapshot: Snapshot, path: Path) -> Written:
     return Written(_script(function, tables, names, new), tuple(remarks))
 
 
-def _bus_rows(snapshot: Snapshot, numbers: dict[str, int], closed: list[Line]) -> list[list[float]]:
-    iron_mw = dict.fromkeys(numbers, 0.0)
-    for branch in closed:
-        half = (branch.g_us or 0.0) * snapshot.circuit.kv(branch.to_bus) ** 2 / 2e6
-        iron_mw[branch.from_bus] += half / (branch.ratio or 1.0) ** 2
-        iron_mw[branch.to_bus] += half
+def _shunts_mva(snapshot: Snapshot, lines: list[Line]) -> dict[str, complex]:
+    """What MATPOWER's branches cannot hold, as Gs + jBs: conductance, and the charging of open lines."""
+    shunts: dict[str, complex] = defaultdict(complex)
+    for line in lines:
+        branch, kv = snapshot.circuit.branches[line], snapshot.circuit.kv(line.to_bus)
+        half = complex(branch.g_us or 0.0, branch.b_us or 0.0) / 2e6
+        if line in snapshot.closed and half.real:
+            shunts[line.from_bus] += half.real * (kv / (branch.ratio or 1.0)) ** 2
+            shunts[line.to_bus] += half.real * kv**2
+        elif half and snapshot.live_end(line) and snapshot.circuit.element(branch) == "line":
+            far_half = 1 / (complex(branch.r_ohm or 0.0, branch.x_ohm or 0.0) + 1 / half)
+            shunts[line.from_bus if line.live_end == "from" else line.to_bus] += (half + far_half) * kv**2
+    return dict(shunts)
+
+
+def _bus_rows(snapshot: Snapshot, numbers: dict[str, int], shunts: dict[str, complex]) -> list[list[float]]:
     rows = []
     for bus in snapshot.network.buses:
         kind, volts = (_REFERENCE, bus.voltage_pu or 1.0) if bus.id in snapshot.sources else (_PQ, 1.0)
         load = [_mega(bus.load_kw), _mega(bus.load_kvar)]
-        shunt = [_mega(bus.shunt_kw) + iron_mw[bus.id], -_mega(bus.shunt_kvar)]
+        more = shunts.get(bus.id, 0j)
+        shunt = [_mega(bus.shunt_kw) + more.real, more.imag - _mega(bus.shunt_kvar)]
         rows.append([numbers[bus.id], kind, *load, *shunt, 1, volts, 0, bus.base_kv or 0.0, 1, 1.1, 0.9])
     return rows
 

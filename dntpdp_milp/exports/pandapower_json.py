@@ -15,7 +15,10 @@ def pandapower_json(snapshot: Snapshot) -> Written:
     lines, remarks = snapshot.electrical_lines("pandapower")
     with quiet_pandapower() as pp:
         model = PandapowerModel(pp, snapshot.circuit, lines, snapshot.sources)
-        model.configure(snapshot.closed, snapshot.sources)
+        model.configure(snapshot.closed, snapshot.sources, snapshot.outages)
+        new = [line.id for line in lines if snapshot.circuit.is_new(line)]
+        for table in model.rows:
+            model.net[table]["new"] = model.net[table]["name"].isin(new)
         model.net.bus["dntpdp_id"] = model.net.bus["name"]
         text = pp.to_json(model.net)
     if unrated := [line.id for line in model.rows["trafo"] if not line.rating_kva]:

@@ -27,7 +27,7 @@ class Snapshot:
         self.network = self.circuit.network
         self.closed = frozenset(item.closed_lines)
         self.sources = item.sources
-        self._outages = result.problem.outages
+        self.outages = result.problem.outages
 
     def bus_records(self) -> list[Record]:
         return [{"id": bus.id, "source": bus.id in self.sources} | asdict(bus) for bus in self.network.buses]
@@ -43,9 +43,14 @@ class Snapshot:
             }
             del data["closed"]
             assumed = " ".join(name for name, value in data.items() if value != getattr(line, name))
+            data["live_end"] = self.live_end(line)
             record |= {"new": self.circuit.is_new(line), "change": self._change(line)}
             records.append(record | data | {"assumed": assumed or None})
         return records
+
+    def live_end(self, line: Line) -> str | None:
+        """Where the line stays connected, if it is open."""
+        return None if line in self.closed or line.id in self.outages else line.live_end
 
     def electrical_lines(self, format_name: str) -> tuple[list[Line], list[str]]:
         """The lines for a format that needs electrical data, and remarks. Only open ones may be left out."""
@@ -62,7 +67,7 @@ class Snapshot:
     def _change(self, line: Line) -> str | None:
         if self.circuit.is_new(line):
             return "build"
-        if line.id in self._outages:
+        if line.id in self.outages:
             return "outage"
         return None if line.closed == (line in self.closed) else "open" if line.closed else "close"
 

@@ -39,7 +39,7 @@ def _plan_record(front: Front, plan: Plan) -> Record:
     return {
         "min_p": plan.min_p,
         "min_p_value": Decimal(format(plan.min_p * Decimal(repr(problem.min_p_scale)).normalize(), "f")),
-        "min_p_unit": problem.min_p_unit,
+        "min_p_unit": problem.min_p_unit.replace("·", " "),
         "trees": plan.trees,
         # Spreadsheets round numbers to 15 digits, but leave this form alone.
         "trees_text": digits(plan.trees, grouped=True).replace(",", "_"),

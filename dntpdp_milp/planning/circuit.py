@@ -58,6 +58,11 @@ class Circuit:
         notes = self._estimator.assumptions()
         if self._spread:
             notes.append(f"buses {name_some(self._spread, 5)} take the nominal voltage of their neighbours")
+        transformers = [line for line in self.network.lines if line.kind == "transformer"]
+        if regulators := [line.id for line in transformers if self.kv(line.from_bus) == self.kv(line.to_bus)]:
+            notes.append(
+                f"regulators {name_some(regulators, 5)} stay at the taps in the file and hold no voltage"
+            )
         return notes
 
     def _completed(self, line: Line) -> Line:

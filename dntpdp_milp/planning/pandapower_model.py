@@ -1,6 +1,8 @@
 """A circuit as a pandapower network. The power flow and the pandapower export both use it."""
 
 import contextlib
+import copy
+import functools
 import json
 import logging
 import math
@@ -57,6 +59,16 @@ def bus_numbers(network: Network, least: int) -> dict[str, int]:
     return {bus: at for at, bus in enumerate(ids, least)}
 
 
+@functools.cache
+def _empty_network(pp: Any) -> Any:
+    """Making one takes as long as ten power flows; copying it does not."""
+    return pp.create_empty_network(f_hz=_HERTZ, add_stdtypes=False)
+
+
+def _flags(lines: Sequence[Line], chosen: set[Line]) -> Any:
+    return np.array([line in chosen for line in lines], dtype=bool)
+
+
 def _t_section(line: Line, kv: float) -> tuple[complex, complex]:
     """pandapower's T model of a transformer that we hold as a pi section, in per unit of 1 MVA."""
     series = complex(line.r_ohm or 0.0, line.x_ohm or 0.0) / kv**2
@@ -77,7 +89,8 @@ class PandapowerModel:
         self._circuit = circuit
         self._sources = list(dict.fromkeys(sources))
         self._index = bus_numbers(circuit.network, 0)
-        self.net = pp.create_empty_network(name=circuit.network.name, f_hz=_HERTZ, add_stdtypes=False)
+        self.net = copy.deepcopy(_empty_network(pp))
+        self.net.name = circuit.network.name
         self.rows: dict[str, list[Line]] = {"line": [], "trafo": [], "switch": []}
         for line in lines:
             element = circuit.element(circuit.branches[line])
@@ -91,15 +104,18 @@ class PandapowerModel:
         ):
             if self.rows[table]:
                 add([circuit.branches[line] for line in self.rows[table]])
-                self.net[table]["new"] = [circuit.is_new(line) for line in self.rows[table]]
+        self._charged_ties = self._add_tie_switches()
         self._charging = self._add_trafo_charging()
         self._set_options()
 
-    def configure(self, closed_lines: Iterable[Line], sources: Iterable[str]) -> None:
+    def configure(
+        self, closed_lines: Iterable[Line], sources: Iterable[str], outages: Sequence[str] = ()
+    ) -> None:
         closed, chosen = set(closed_lines), set(sources)
-        for table, lines in self.rows.items():
-            states = np.array([line in closed for line in lines], dtype=bool)
-            self.net[table]["closed" if table == "switch" else "in_service"] = states
+        in_service = closed.union(line for line in self._charged_ties if line.id not in outages)
+        self.net.line["in_service"] = _flags(self.rows["line"], in_service)
+        self.net.trafo["in_service"] = _flags(self.rows["trafo"], closed)
+        self.net.switch["closed"] = _flags(self.rows["switch"] + self._charged_ties, closed)
         for line, shunts in self._charging.items():
             self.net.shunt.loc[shunts, "in_service"] = line in closed
         self.net.ext_grid["in_service"] = [bus in chosen for bus in self._sources]
@@ -155,6 +171,14 @@ class PandapowerModel:
     def _add_switches(self, lines: Sequence[Line]) -> None:
         names = [line.id for line in lines]
         self._pp.create_switches(self.net, *self._ends(lines), "b", name=names, in_ka=self._most_ka(lines))
+
+    def _add_tie_switches(self) -> list[Line]:
+        """A line with a live end stays in service when it is open, with a switch at its other end."""
+        ties = {at: line for at, line in enumerate(self.rows["line"]) if line.live_end}
+        if ties:
+            buses = [self._index[x.to_bus if x.live_end == "from" else x.from_bus] for x in ties.values()]
+            self._pp.create_switches(self.net, buses, list(ties), "l")
+        return list(ties.values())
 
     def _add_trafos(self, lines: Sequence[Line]) -> None:
         rows = [self._trafo(line) for line in lines]

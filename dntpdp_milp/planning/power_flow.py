@@ -37,7 +37,8 @@ def with_power_flows(result: Result, control: Control) -> Result:
         with quiet_pandapower() as pp:
             solver = _Solver(pp, circuit, [bus for _, sources in cases for bus in sources])
             while len(flows) < len(cases) and not control.should_stop():
-                flows.append(solver.flow(*cases[len(flows)]))
+                outages = result.problem.outages if flows else ()
+                flows.append(solver.flow(*cases[len(flows)], outages))
                 control.report("Power flow", len(flows) / len(cases))
     except KeyboardInterrupt:  # a second Ctrl-C, which does not wait for the flow at hand
         control.interrupt.set()
@@ -105,10 +106,10 @@ class _Solver:
         fit = [line for line in circuit.branches if line not in self._unfit]
         self._model = PandapowerModel(pp, circuit, fit, sources)
 
-    def flow(self, closed: Sequence[Line], sources: Sequence[str]) -> PowerFlow:
+    def flow(self, closed: Sequence[Line], sources: Sequence[str], outages: Sequence[str]) -> PowerFlow:
         if obstacle := describe(closed, self._unfit) if sources else "the feeder has no source bus":
             return PowerFlow(converged=False, message=obstacle)
-        self._model.configure(closed, sources)
+        self._model.configure(closed, sources, outages)
         try:
             # Compiling pandapower's numba code takes longer than it saves on a front, and looking for
             # voltage-dependent loads, of which there are none, takes a third of each run.
@@ -140,12 +141,12 @@ class _Solver:
         )
 
     def _loadings(self) -> dict[str, float]:
-        """In percent of the rated current, for closed lines with a rating."""
+        """In percent of the rated current, for lines in service that have a rating."""
         loadings = {}
         for table in ("line", "trafo"):
-            closed = self._model.net[table].in_service.tolist()
+            states = self._model.net[table].in_service.tolist()
             percents = self._model.net[f"res_{table}"].loading_percent.tolist()
-            for line, is_closed, percent in zip(self._model.rows[table], closed, percents, strict=True):
-                if is_closed and math.isfinite(percent) and self._branches[line].rating_kva:
+            for line, in_service, percent in zip(self._model.rows[table], states, percents, strict=True):
+                if in_service and math.isfinite(percent) and self._branches[line].rating_kva:
                     loadings[line.id] = round(percent, 6)
         return loadings

@@ -36,6 +36,7 @@ def results():
         "village": front_adding(village(), Line("a", "e")),
         "placed": front_of(placing, [0], sources=["d"]),
         "forest": front_adding(two_sources, Line("a", "d")),
+        "charged tie": front_adding(changed(village(), lines={"d-e": {"closed": False, "live_end": "from"}})),
         "resistive": front_adding(changed(village(), lines={"c-d": {"x_ohm": 0}})),
     }
 

@@ -19,7 +19,7 @@ def test_a_front_has_one_row_for_each_plan(tmp_path):
         with_data(fork()), add=1, candidates=[Line(1, 4, cost=9), Line(1, 3, cost=4)], weight="load"
     )
     first, second = rows_of(front_of(problem, [0], [1]), tmp_path)
-    expected = {"plan": "1", "knee": "1", "min_p": "600", "min_p_value": "60.0", "min_p_unit": "kW·hops"}
+    expected = {"plan": "1", "knee": "1", "min_p": "600", "min_p_value": "60.0", "min_p_unit": "kW hops"}
     expected |= {
         "trees": "12",
         "new_lines": "1-4;",

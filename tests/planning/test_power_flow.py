@@ -53,8 +53,6 @@ def test_case33bw_in_its_configuration_of_least_losses():
 def test_todays_flow_agrees_with_pandapowers_own(make):
     net = make()
     flow = flow_of(read(net))
-    # Our ties are open at both ends; pandapower keeps a cable with one open switch charged.
-    net.line.loc[net.switch.element[(net.switch.et == "l") & ~net.switch.closed], "in_service"] = False
     pp.runpp(net, numba=False)
     assert flow.losses_kw == pytest.approx(
         1000 * (net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum()), rel=1e-5
@@ -83,6 +81,11 @@ def test_a_ratio_acts_at_the_from_bus_whichever_side_is_higher(source_kv):
     assert (flow.losses_kw, flow.min_voltage_pu) == closed_form(2, 3, 10 / 1.05)
 
 
+def test_a_regulator_is_noted_as_idle():
+    network = two_buses(r_ohm=2, x_ohm=3, kind="transformer")
+    assert "regulators s-l stay" in assess(operation_of(Problem(network)), power_flow=True).notes[0]
+
+
 def test_a_transformer_can_be_capacitive():
     line, transformer = (
         flow_of(two_buses(r_ohm=2, x_ohm=3, b_us=900, kind=k)) for k in ("line", "transformer")
@@ -90,6 +93,14 @@ def test_a_transformer_can_be_capacitive():
     assert (transformer.losses_kw, transformer.min_voltage_pu) == pytest.approx(
         (line.losses_kw, line.min_voltage_pu)
     )
+
+
+def test_a_tie_is_charged_from_its_live_end_unless_it_is_out_of_service():
+    charged = changed(village(), lines={"c-e": {"live_end": "to"}})
+    as_shunt = flow_of(changed(village(), {"e": {"shunt_kvar": -40}}))
+    operation = assess(operation_of(Problem(charged, outages=("c-e",))), power_flow=True)
+    assert operation.power_flow_today.losses_kw == pytest.approx(as_shunt.losses_kw, abs=2e-3)
+    assert operation.power_flow == flow_of(village())
 
 
 def test_loading_is_the_share_of_the_rated_current():
