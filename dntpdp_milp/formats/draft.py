@@ -83,6 +83,7 @@ class Draft:
     def add_line(self, from_bus: str, to_bus: str, **fields: Any) -> None:
         if fields.get("kind", "line") != "line" and fields.get("length_km") is None:
             fields["length_km"] = 0.0
+        fields["id"] = fields.get("id") or f"{from_bus}-{to_bus}"
         self.lines.append(Line(from_bus, to_bus, **_tidy(fields)))
         limits.require_at_most(len(self.lines), limits.MAX_LINES, "lines")
 

@@ -1,5 +1,6 @@
 """Units of the quantities that tables, graphs and scripts give."""
 
+import functools
 import re
 import unicodedata
 
@@ -36,6 +37,7 @@ _SPELLINGS = (
 )
 
 
+@functools.lru_cache(maxsize=4096)
 def squash(text: str) -> str:
     """Only the letters and digits of a header or unit, in one spelling.
 

@@ -42,6 +42,11 @@ def voltages(network):
         )
         entries += [(a, a, (series + half) / ratio**2), (b, b, series + half)]
         entries += [(a, b, -series / ratio), (b, a, -series / ratio)]
+    for line in (line for line in network.ties if line.live_end):
+        live = at[line.from_bus if line.live_end == "from" else line.to_bus]
+        half = complex(line.g_us or 0, line.b_us or 0) / 2e6
+        siemens = half + half / (1 + half * complex(line.r_ohm, line.x_ohm))
+        entries.append((live, live, siemens * network.buses[live].base_kv ** 2))
     rows, columns, values = zip(*entries, strict=True)
     admittance = coo_array((values, (rows, columns)), shape=(size, size)).tocsc()
     fixed = [at[source] for source in network.sources]
@@ -80,11 +85,9 @@ def pandapower_facts(net):
 
 
 def pandapower_voltages(net):
-    """With open lines taken out at both ends, as ties are here."""
     import pandapower
 
     net = copy.deepcopy(net)
-    net.line.loc[net.switch.element[(net.switch.et == "l") & ~net.switch.closed], "in_service"] = False
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         pandapower.runpp(net, numba=False, tolerance_mva=1e-9)

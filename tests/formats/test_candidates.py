@@ -11,7 +11,7 @@ def test_costs_lengths_and_electrical_data(file):
     full, bare = read_candidates(path, read("case33bw"))
     assert (full.ends, full.cost, full.length_km, full.r_ohm, full.x_ohm) == ("1-18", 1200.5, 2, 0.5, 0.3)
     assert full.rating_kva == pytest.approx(3**0.5 * 12.66 * 100)
-    assert bare == Line("5", "9")
+    assert bare == Line("5", "9", id="5-9")
 
 
 def test_a_workbook_may_hold_the_feeder_and_its_candidates(tmp_path):
@@ -20,7 +20,7 @@ def test_a_workbook_may_hold_the_feeder_and_its_candidates(tmp_path):
         Lines=[["from", "to"], ["A", "B"], ["B", "C"]],
         Candidates=[["from", "to"], ["a", "C"]],
     )
-    assert read_candidates(path, read(path)) == (Line("A", "C"),)
+    assert read_candidates(path, read(path)) == (Line("A", "C", id="A-C"),)
 
 
 def test_doubts_are_passed_on(file):

@@ -18,6 +18,7 @@ def test_a_script_with_every_quirk(file):
     assert (network.sources, loads(network)) == (("grid",), {"c": 150, "d": 400, "e": 100})
     assert [line.length_km for line in network.lines] == [0, 0, 1.5, 3.218688, 0, 0, 1.5, 0.3048]
     assert [line.rating_kva for line in network.lines[:4]] == pytest.approx([5000, 2700, 3810.512, None])
+    assert [line.live_end for line in network.ties] == ["from", None, None]
     assert network.warnings == ()
     assert owners.facts_of(network).agree(owners.opendss_facts(path))
     switchable = [line.id for line in read(path, switches_only=True).lines if line.switchable]

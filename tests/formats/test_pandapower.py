@@ -57,6 +57,7 @@ def test_a_net_with_every_quirk(quirks, tmp_path):
     assert loads(network) == {"3": 5000, "5": 1000, "7": 300}
     assert network.lines[0].rating_kva == pytest.approx(2 * network.lines[1].rating_kva)
     assert [line.length_km for line in network.lines] == [2, 1, 3, 4, 0, 0, 0, 0, 0]
+    assert [line.live_end for line in network.ties] == ["from", None, None]
     assert "fuse buses: 0 into 1" in said(network)
     assert read(quirks, sources=[0]).sources == ("1",)
     assert read(quirks, bus_names=True).sources == ("bus 1",)

@@ -1,9 +1,10 @@
 import datetime
+import struct
 import zipfile
 
 import pytest
 
-from dntpdp_milp import read
+from dntpdp_milp import Bus, read
 from tests.formats.samples import TABLE, links, loads, said
 from tests.formats.writers import write_workbook
 
@@ -40,6 +41,8 @@ SAME_RING = {
     "a column of sources": "from,to,source,status\n1,2,GIS,1\n2,3,GIS,1\n3,4,map,1\n4,1,GIS,0",
     "a column of nodes": "from,to,node,status\n1,2,2,1\n2,3,3,1\n3,4,4,1\n4,1,1,0",
     "a note over two lines": 'from,to,status,note\n1,2,1,"new,\n2019"\n2,3,1,\n3,4,1,\n4,1,0,',
+    "facts above": "Name,Type\nNorth,radial\n" + PLAIN,
+    "above a bus table": PLAIN + "\nBus,kW\n1,0\n",
     "beside a bus table": TABLE,
 }
 
@@ -116,6 +119,7 @@ def test_units_decimal_commas_and_a_bus_table_beside_the_lines(file):
         ("cost", "$1,200.50", {}, "cost", 1200.5),
         ("switchable", "no", {}, "switchable", False),
         ("Line no.", "7.0", {}, "id", "7"),
+        ("live_end", "To", {}, "live_end", "to"),
         ("tap", "1.05", {}, "kind", "transformer"),
     ],
 )
@@ -133,6 +137,7 @@ def test_a_value_reaches_its_field(file, header, cell, options, field, value):
             "assumed km for 'length'; to state the unit, put it in the header, or give --units",
         ),
         ("from,to,R (pu)\n1,2,5", "needs --base-mva and the voltage"),
+        ("from,to,tap\n1,2,-3", "no per-unit ratio"),
         ("from,to,Schalter\n1,2,open", "--columns status=Schalter"),
         ("from,to\nMill,Farm\nmill,Farm", "'Mill' and 'mill'"),
         ("from,to,kW\n1,2,n/a\n2,3,5", "taken as 0 where it is not available: row 2"),
@@ -158,6 +163,36 @@ def test_buses_may_be_named_like_headers(file):
         links(read(file("feeder.csv", "from,to\nsource,bus\nbus,load\nstart,end")))
         == "source-bus bus-load start-end"
     )
+
+
+def test_rows_that_only_resemble_totals_or_headers(file):
+    text = "name,from,to\nTotal,bus,node\nSum,node,Mean Street\n\nbus,kW\nMean Street,5\nTotal load,5"
+    network = read(file("feeder.csv", text))
+    assert (links(network), loads(network)) == ("bus-node node-Mean Street", {"Mean Street": 5})
+
+
+def test_other_tables_of_a_workbook_are_not_buses(tmp_path, refusal):
+    others = {
+        "Conductors": [["ID", "R", "X"], [1, 0.2, 0.1], [9, 0.3, 0.1]],
+        "Crew": [["Name", "Type"], ["A", "B"]],
+    }
+    assert read(write_workbook(tmp_path / "a.xlsx", Lines=ROWS, **others)).buses == tuple(map(Bus, "1234"))
+    assert "pandapower.to_json" in refusal(
+        write_workbook(tmp_path / "a.xlsx", bus=[], line=ROWS, ext_grid=[])
+    )
+
+
+def test_an_xls_file_whose_sectors_form_a_loop(tmp_path, refusal, file):
+    data = bytearray(write_workbook(tmp_path / "a.xls", Lines=ROWS).read_bytes())
+    # Move the workbook to the short sectors, and make its own first sector their table: 0 follows 0.
+    root, entry = (data.index(name.encode("utf-16-le")) for name in ("Root Entry", "Workbook"))
+    struct.pack_into("<ii", data, root + 116, 1, 64)
+    struct.pack_into("<ii", data, entry + 116, 0, 64)
+    struct.pack_into("<ii", data, 60, 0, 1)
+    table = 512 * (1 + struct.unpack_from("<i", data, 76)[0])
+    struct.pack_into("<ii", data, table, -2, -2)
+    struct.pack_into("<i", data, 512, 0)
+    assert "its sectors form a loop" in refusal(file("b.xls", bytes(data)))
 
 
 def test_options_name_columns_and_the_code_page(file, refusal):

@@ -146,6 +146,14 @@ def _branches(draft: Draft, units: list[Unit]) -> list[list[Unit]]:
     return list(groups.values())
 
 
+def _live_end(unit: Unit) -> str | None:
+    """The end at which a line that is open at its other terminal stays charged."""
+    line = unit.element
+    if line.kind != "line" or not line.get("enabled", True) or line.is_open_at(1) == line.is_open_at(2):
+        return None
+    return "to" if line.is_open_at(1) else "from"
+
+
 def _add_branch(draft: Draft, group: list[Unit], base_kv: dict[str, float], switched: set[str]) -> None:
     first, units = group[0], [unit for unit in group if unit.closed] or group
     transformers = [unit for unit in units if unit.kind == "transformer"]
@@ -166,6 +174,7 @@ def _add_branch(draft: Draft, group: list[Unit], base_kv: dict[str, float], swit
         id=first.name,
         closed=units[0].closed,
         kind="transformer" if transformers else first.kind,
+        live_end=_live_end(first) if len(group) == 1 else None,
         switchable=has_switch or not draft.options.switches_only,
         length_km=0.0 if transformers else None if None in lengths else max(km or 0.0 for km in lengths),
         r_ohm=None if impedance is None else impedance.real,

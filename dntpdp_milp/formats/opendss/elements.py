@@ -1,5 +1,6 @@
 """The OpenDSS objects that matter here, and what setting each property does to them."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -57,6 +58,7 @@ _DEFAULT_PF = 0.88
 Lookup = Callable[[str, str], "Element"]
 
 
+@functools.lru_cache(maxsize=64)
 def km_per(unit: str) -> float | None:
     """OpenDSS goes by a unit's first two letters, and takes any other word for none."""
     return next((km for name, km in _KM_PER_UNIT.items() if name[:2] == unit.strip().lower()[:2]), None)

@@ -1,5 +1,6 @@
 """The words and values of an OpenDSS command."""
 
+import functools
 import math
 import operator
 import re
@@ -79,6 +80,7 @@ def items(text: str) -> list[str]:
     return [item.strip("\"'") for item in re.split(r"[\s,|]+", text) if item]
 
 
+@functools.lru_cache(maxsize=4096)
 def number(text: str) -> float:
     """A number, or in-line arithmetic in reverse Polish notation.
 

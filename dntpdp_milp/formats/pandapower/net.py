@@ -8,6 +8,7 @@ from typing import Any
 from dntpdp_milp.formats import limits
 from dntpdp_milp.formats.draft import Draft
 from dntpdp_milp.formats.pandapower.frames import Frames, Row
+from dntpdp_milp.formats.pandapower.powers import POWERS
 from dntpdp_milp.formats.pandapower.transformers import star_legs, two_windings
 from dntpdp_milp.formats.text import located, parse_json
 from dntpdp_milp.formats.topology import Groups
@@ -118,6 +119,8 @@ class _NetReader:
                 continue
             closed = row.in_service and all(switch.flag("closed", True) for switch in switches)
             switchable = bool(switches) or not draft.options.switches_only
+            if row.table == "line" and row.in_service:
+                fields["live_end"] = _live_end(row, switches)
             with located(row):
                 line_id = (self._is_export and row.text("name")) or name
                 draft.add_line(ends[0], ends[1], id=line_id, closed=closed, switchable=switchable, **fields)
@@ -213,7 +216,7 @@ class _NetReader:
         )
 
     def add_powers(self) -> None:
-        for table, kind, power_of in _POWERS:
+        for table, kind, power_of in POWERS:
             for row in self._frames.rows(table):
                 bus = self._bus(row)
                 if bus and row.in_service and not row.flag("slack", False):
@@ -227,6 +230,13 @@ class _NetReader:
                         self._draft.note(
                             "only external grids and slack generators are sources or hold a voltage"
                         )
+
+
+def _live_end(line: Row, switches: list[Row]) -> str | None:
+    """The end at which a line that is open at its other end stays charged."""
+    open_at = {switch.text("bus") for switch in switches if not switch.flag("closed", True)}
+    live = [end for end in ("from", "to") if line.text(f"{end}_bus") not in open_at]
+    return live[0] if len(live) == 1 else None
 
 
 def _point(bus: Row) -> tuple[float | None, float | None] | None:
@@ -243,35 +253,3 @@ def _point(bus: Row) -> tuple[float | None, float | None] | None:
         position = list(position[0])
     point = Row(bus.table, bus.index, dict(zip("xy", position, strict=False)))
     return point.optional("x"), point.optional("y")
-
-
-def _power(row: Row, active: str = "p_mw", reactive: str = "q_mvar") -> complex:
-    return complex(row.number(active), row.number(reactive, 0.0))
-
-
-def _three_phases(row: Row) -> complex:
-    return sum((_power(row, f"p_{phase}_mw", f"q_{phase}_mvar") for phase in "abc"), 0j)
-
-
-def _motor(row: Row) -> complex:
-    mw = (
-        row.number("pn_mech_mw")
-        * row.number("loading_percent", 100.0)
-        / row.number("efficiency_percent", 100.0)
-    )
-    return complex(mw, mw * math.sqrt(max(row.number("cos_phi") ** -2 - 1, 0.0)))
-
-
-# Each table of powers, the Bus fields that it adds to, and its MVA before scaling.
-_POWERS = (
-    ("load", "load", _power),
-    ("asymmetric_load", "load", _three_phases),
-    ("motor", "load", _motor),
-    ("sgen", "generation", _power),
-    ("asymmetric_sgen", "generation", _three_phases),
-    ("gen", "generation", _power),
-    ("storage", "generation", lambda row: -_power(row)),
-    ("shunt", "shunt", lambda row: _power(row) * row.number("step", 1.0)),
-    *((ward, "generation", lambda row: -_power(row, "ps_mw", "qs_mvar")) for ward in ("ward", "xward")),
-    *((ward, "shunt", lambda row: _power(row, "pz_mw", "qz_mvar")) for ward in ("ward", "xward")),
-)

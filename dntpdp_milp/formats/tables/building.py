@@ -14,18 +14,25 @@ from dntpdp_milp.formats.units import UNITS, squash, unit_named
 from dntpdp_milp.model.errors import InputError
 
 TIE_TITLE = re.compile(r"(?:normallyopen)?(?:ties|tie(?:line|switch|branch)e?s?)(?:data)?|normallyopen\w*")
-_TOTAL = re.compile(r"(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|average|mean|σ)\b.*", re.I | re.S)
+_TOTAL = re.compile(
+    r"(?:(?:grand|sub)?totals?|sum|summe|gesamt|average|mean|σ)(?:load|demand|power|length|cost)?(?:k[mw]|mw)?"
+)
 _HEADER_WORDS = re.compile(r"(?:bus|node|end)?(?:no|number|id|name)?|units?|text|i|j")
 
 
-def _continues_header(row: Sequence[str], keys: Sequence[int]) -> bool:
-    """A second header row: units, or the rest of the names."""
+def _continues_header(rows: Sequence[tuple[int, list[str]]], keys: Sequence[int]) -> bool:
+    """Whether the first row is a second header row: units, or the rest of the names."""
+    row = rows[0][1]
     filled = [cell for cell in row if cell]
     if not filled or any(cells.is_number(cell) or TIE_TITLE.fullmatch(squash(cell)) for cell in filled):
         return False
-    labels = [squash(row[at]) for at in keys if at < len(row)]
+    labels = {row[at] for at in keys if at < len(row) and row[at]}
     has_unit = any(unit_named(quantity, cell) for cell in filled for quantity in UNITS)
-    return all(map(_HEADER_WORDS.fullmatch, labels)) and (has_unit or len(filled) > 1)
+    if not all(_HEADER_WORDS.fullmatch(squash(x)) for x in labels) or not (has_unit or len(filled) > 1):
+        return False
+    return not any(
+        other[at] in labels for _, other in rows[1:] for at in keys if at < len(other) and other != row
+    )
 
 
 def _with_second_row(
@@ -50,7 +57,7 @@ def table_of(block: Block, sheet: Sheet, draft: Draft) -> Table:
     named, headers, rows = draft.options.columns, block.headers, block.rows
     headings = headings_of(headers, block.kind, named)
     keys = [at for at, heading in enumerate(headings) if heading and heading.role in KEYS[block.kind]]
-    if keys and rows and _continues_header(rows[0][1], keys):
+    if keys and rows and _continues_header(rows, keys):
         (headers, headings), rows = _with_second_row(headers, rows[0][1], block.kind, named), rows[1:]
     for role, name in named.items():
         applies = role in ROLES[block.kind] and (block.kind == "lines" or "bus" in named)
@@ -125,9 +132,8 @@ def _require_alignment(table: Table, width: int) -> None:
 
 def _is_aside(table: Table, row: Row, filled: list[str], labels: list[str], uses: Counter[str]) -> bool:
     """A total or a footnote, as opposed to a row that lacks a bus."""
-    if _TOTAL.fullmatch(filled[0]) and not any(
-        uses[label] > 1 for label in labels if label and len(labels) > 1
-    ):
+    is_total = any(_TOTAL.fullmatch(squash(cell)) for cell in (labels if all(labels) else filled[:1]))
+    if is_total and (len(labels) == 1 or all(uses[label] <= 1 for label in labels if label)):
         return True
     if not any(labels):
         return not any(row.cell(table.columns[role]) for role in ("status", "open") if role in table.columns)

@@ -1,5 +1,6 @@
 """Cells as people type them: labels, numbers and switch states."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
@@ -71,6 +72,8 @@ def is_number(cell: str) -> bool:
 
 def label_of(cell: str) -> str:
     """A label without the guards that keep a spreadsheet from taking it for a formula or a number."""
+    if cell.isascii() and cell.isdigit():
+        return str(cell)
     if isinstance(cell, Unusable) or _NO_LABEL.fullmatch(cell):
         raise InputError(f"expected a label, not {cell}")
     if _ROUNDED_ID.fullmatch(cell):
@@ -96,6 +99,7 @@ def whole_labels(labels: Iterable[str]) -> dict[str, str]:
     return {label: str(int(value)) for label, value in values.items()}
 
 
+@functools.lru_cache(maxsize=256)
 def yes_or_no(cell: str) -> bool | None:
     word = re.sub(r"^([01])[.,]0*$", r"\1", unicodedata.normalize("NFKC", cell)).casefold()
     if is_number(word) and "e" in word:
@@ -121,6 +125,7 @@ class Number:
         return len(set(self.values.values())) > 1
 
 
+@functools.lru_cache(maxsize=4096, typed=True)
 def number_of(cell: str) -> Number | None:
     """None if the cell is no number.
 
@@ -129,12 +134,12 @@ def number_of(cell: str) -> Number | None:
     >>> number_of("1,234").values
     {'point': 1234.0, 'comma': 1.234}
     """
+    if isinstance(cell, Exact) or (cell.isascii() and cell.isdigit() and len(cell) <= _LONGEST_NUMBER):
+        return Number(dict.fromkeys(_GROUPED, float(cell))) if is_number(cell) else None
     text = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("’", "'").removeprefix("'")
     match = _NUMBER_AND_UNIT.fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
     if match is None:
         return None
-    if isinstance(cell, Exact):
-        return Number(dict.fromkeys(_GROUPED, float(cell)))
     digits, values = match[1], {}
     for name, mark in (("point", "."), ("comma", ",")):
         if _GROUPED[name].fullmatch(digits):

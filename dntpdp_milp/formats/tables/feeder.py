@@ -68,7 +68,8 @@ def _add_buses(draft: Draft, table: Table, ids: list[str]) -> None:
         with table.at(at):
             if seen.setdefault(bus, fields) != fields:
                 raise InputError(f"bus {bus} is listed twice, with different data")
-            Bus(bus, **fields)  # checked here, where the row is known
+            if not all(0 <= value < 1e300 for value in fields.values()):
+                Bus(bus, **fields)  # refuses a wrong value here, where the row is known
             draft.bus(bus, **fields)
         if is_source:
             draft.sources.append(bus)
@@ -135,22 +136,16 @@ def add_lines(
     ids = table.parse("id", lambda cell: "" if cells.is_missing(cell) else cells.label_of(cell))
     whole = cells.whole_labels(ids)
     kinds, switchable = table.texts("kind"), table.flags("switchable")
+    live_ends = table.texts("live_end")
     loads: dict[tuple[str, str], float] = {}
     for at, fields in enumerate(rows):
         with table.at(at):
             for name in _LOAD_FIELDS:
                 _take_load(loads, to_buses[at], name, fields.pop(name, None))
-            if fields.get("ratio") in (0, 1) and not kinds[at]:
-                del fields["ratio"]
-            kind = _KINDS.get(
-                kinds[at].lower(), "transformer" if fields.get("ratio") and not kinds[at] else "line"
-            )
-            fields |= {
-                "id": whole.get(ids[at], ids[at]),
-                "kind": kind,
-                "switchable": switchable[at] is not False,
-            }
+            fields["kind"] = _kind(draft, fields, kinds[at])
+            fields |= {"id": whole.get(ids[at], ids[at]), "switchable": switchable[at] is not False}
             fields["rating_kva"] = fields.get("rating_kva") or None  # 0 stands for no limit
+            fields["live_end"] = live_ends[at].lower() or None
             draft.add_line(from_buses[at], to_buses[at], closed=closed[at], **fields)
     if loads and any("load_kw" in bus for bus in draft.buses.values()):
         draft.note("loads are those of the buses; the powers beside the lines were ignored")
@@ -159,6 +154,16 @@ def add_lines(
         for (bus, name), load in loads.items():
             draft.bus(bus, **{name: load})
     draft.note("ignored in the line data", (column.header for column in table.others))
+
+
+def _kind(draft: Draft, fields: Fields, stated: str) -> str:
+    """The stated kind, or else transformer if there is a ratio. A ratio that says nothing is removed."""
+    ratio = fields.get("ratio")
+    if ratio and not 0.5 <= ratio <= 2:
+        draft.warn("ignored taps that are no per-unit ratio near 1")
+    if ratio is not None and (not 0.5 <= ratio <= 2 or (ratio == 1 and not stated)):
+        del fields["ratio"]
+    return _KINDS.get(stated.lower(), "line") if stated else "transformer" if "ratio" in fields else "line"
 
 
 def _take_load(loads: dict[tuple[str, str], float], bus: str, name: str, load: float | None) -> None:

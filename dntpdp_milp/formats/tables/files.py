@@ -20,10 +20,15 @@ def read_tables(draft: Draft, data: bytes) -> None:
     for role in options.columns:
         require_choice("a role in --columns", role, LINE_ROLES | BUS_ROLES)
     sheets = sheets_of(draft, data)
+    if {"bus", "line", "ext_grid"} <= {sheet.name for sheet in sheets} and options.sheet is None:
+        raise InputError(
+            "this workbook is a pandapower net; save it with pandapower.to_json, or give --sheet"
+        )
     lines = line_tables(draft, sheets)
     if not any(table.rows for table in lines):
         raise InputError("the table has a header but no lines")
-    buses = _bus_tables(draft, sheets) if options.buses is None else _named_bus_tables(draft, sheets)
+    ends = {x.removesuffix(".0") for table in lines for x in (*table.texts("from"), *table.texts("to"))}
+    buses = _bus_tables(draft, sheets, ends) if options.buses is None else _named_bus_tables(draft, sheets)
     found = {role for table in lines + buses for role in table.columns}
     if missing := [f"{role}={name}" for role, name in options.columns.items() if role not in found]:
         headers = [c.header for table in lines + buses for c in (*table.columns.values(), *table.others)]
@@ -96,25 +101,24 @@ def _no_line_table(draft: Draft, sheets: list[Sheet]) -> InputError:
     return InputError(f"cannot tell which columns hold the two buses of a line among {shown}; {advice}")
 
 
-def _bus_tables(draft: Draft, sheets: list[Sheet], lone_bus: bool = False) -> list[Table]:
-    """The bus tables of a file. Each kind of data comes from the first table that has it."""
+def _bus_tables(draft: Draft, sheets: list[Sheet], line_ends: set[str] | None = None) -> list[Table]:
+    """The bus tables of a file. Each kind of data comes from the first table that has it.
+
+    With `line_ends`, nobody has said that there is one, so a table must list one of those buses to count.
+    """
     tables: list[Table] = []
-    for sheet in sheets:
-        blocks = (
-            [] if sheet.hidden and len(sheets) > 1 else find_blocks(sheet, draft.options.columns, lone_bus)
-        )
-        for block in blocks:
+    for sheet in [sheet for sheet in sheets if not sheet.hidden] or sheets:
+        where = f" on sheet {sheet.name!r}" if sheet.name else ""
+        for block in find_blocks(sheet, draft.options.columns, lone_bus=line_ends is None):
             if block.kind != "buses" or not block.rows:
                 continue
+            listed = {cell.removesuffix(".0") for _, row in block.rows for cell in row}
+            if line_ends is not None and not listed & line_ends:
+                draft.note(f"ignored a table{where} that names none of the lines' buses")
+                continue
             table = table_of(block, sheet, draft)
-            repeated = {role for other in tables for role in other.columns} & table.columns.keys() - {
-                "bus",
-                "id",
-            }
-            if repeated:
-                draft.warn(
-                    f"a second bus table on sheet {sheet.name!r} was not used; --buses chooses a sheet"
-                )
+            if any((table.columns.keys() - {"bus", "id"}) & other.columns.keys() for other in tables):
+                draft.warn(f"a second bus table{where} was not used; --buses names the one to use")
             elif table.rows:
                 tables.append(table)
     draft.note("the bus data come from sheet", (repr(table.sheet) for table in tables if table.sheet))
@@ -126,7 +130,7 @@ def _named_bus_tables(draft: Draft, sheets: list[Sheet]) -> list[Table]:
     sheet = _sheet_named(sheets, name)
     with located(f"--buses {name}"):
         sheets = [sheet] if sheet else sheets_of(draft, read_bytes(Path(name), limits.MAX_FILE_BYTES))
-        tables = _bus_tables(draft, sheets, lone_bus=True)
+        tables = _bus_tables(draft, sheets)
         if not tables:
             raise InputError("no column of bus ids; head it bus, or give --columns bus=NAME")
     for table in tables:

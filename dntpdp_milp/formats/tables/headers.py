@@ -59,6 +59,7 @@ LINE_ROLES = {
     "id": Role(f"id|name|{_LINE}{_ID}?"),
     "kind": Role(f"{_LINE}?(?:kind|type)"),
     "switchable": Role("(?:is)?switchable|hasswitch"),
+    "live_end": Role("liveend"),
     "length": Role(f"{_LINE}?(?:length|len)|l|distance|dist|", "length_km", "length"),
     "r": Role(f"{_LINE}?(?:r|r1|rij|res|resistance|resistancer)", "r_ohm", "impedance"),
     "x": Role(f"{_LINE}?(?:x|x1|xij|reactance|reactancex)", "x_ohm", "impedance"),

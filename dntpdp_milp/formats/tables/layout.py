@@ -87,6 +87,11 @@ def _bus_blocks(row: list[str], named: Mapping[str, str], lone_bus: bool) -> lis
     known = [at for at, heading in enumerate(headings) if heading]
     if place_of("bus", headings) is None or len(known) < (1 if lone_bus else 2):
         return []
+    only_of_lines = (heading_of(x, "lines", {}) for at, x in enumerate(row) if at not in known)
+    if heading_of(row[place_of("bus", headings) or 0], "buses", named) == Heading("id") and any(
+        only_of_lines
+    ):
+        return []  # such as a list of conductors: id, R, X
     start, stop = known[0], max(at for at, header in enumerate(row) if header) + 1
     while start and row[start - 1] and not cells.is_number(row[start - 1]):
         start -= 1
@@ -122,6 +127,8 @@ def _goes_on(old: Block, new: Block, above: list[str]) -> bool:
     """Whether a row that looks like the header `new` is rather a part of the table `old`."""
     if (old.kind, old.start, old.headers) == (new.kind, new.start, new.headers):
         return True
+    if (old.kind, new.kind) == ("buses", "lines"):
+        return False
     if not old.rows:
         return (old.kind, new.kind) == ("lines", "buses")
     return sum(map(bool, old.part(above))) > 1 or any(map(cells.is_number, new.headers))

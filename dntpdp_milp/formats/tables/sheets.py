@@ -144,15 +144,36 @@ def _xlsx_sheets(data: bytes) -> list[Sheet]:
 
 def _xlsx_rows(sheet: Any, formulas: Any) -> Iterator[list[object]]:
     sheet.reset_dimensions()  # some writers state a wrong size
-    if formulas is not None:
-        formulas.reset_dimensions()
-    typed_rows = iter(()) if formulas is None else formulas.values
-    for row in sheet.iter_rows():
-        cells = [_DATE if isinstance(c.value, datetime.date | datetime.time) else c.value for c in row]
-        for at, typed in enumerate(next(typed_rows, ())):
-            if typed is not None and cells[at] is None and row[at].data_type != "str":
-                cells[at] = _UNCALCULATED
-        yield cells
+    if formulas is None:
+        yield from ([_undated(value) for value in row] for row in sheet.values)
+        return
+    formulas.reset_dimensions()
+    for row, typed_row in zip(sheet.iter_rows(), formulas.values, strict=True):
+        yield [
+            _UNCALCULATED
+            if typed is not None and cell.value is None and cell.data_type != "str"
+            else _undated(cell.value)
+            for cell, typed in zip(row, typed_row, strict=True)
+        ]
+
+
+def _undated(value: object) -> object:
+    return _DATE if isinstance(value, datetime.date | datetime.time) else value
+
+
+def _require_finite_chains(data: bytes) -> None:
+    """xlrd follows a circular chain of short sectors until memory runs out."""
+    from xlrd.compdoc import CompDoc
+
+    document = CompDoc(data, logfile=io.StringIO())
+    for stream in document.dirlist:
+        if stream.name.lower() in ("workbook", "book") and stream.tot_size < document.min_size_std_stream:
+            sector, seen = stream.first_SID, set()
+            while sector >= 0:
+                if sector in seen:
+                    raise ValueError("its sectors form a loop")
+                seen.add(sector)
+                sector = document.SSAT[sector]
 
 
 def _xls_sheets(data: bytes) -> list[Sheet]:
@@ -163,6 +184,7 @@ def _xls_sheets(data: bytes) -> list[Sheet]:
             return xlrd.error_text_from_code[cell.value]
         return _DATE if cell.ctype == xlrd.XL_CELL_DATE else cell.value
 
+    _require_finite_chains(data)
     book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
     budget = _CellBudget()
     return [

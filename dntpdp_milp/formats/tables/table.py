@@ -86,7 +86,8 @@ class Table:
         typed = next((number.unit for number in numbers if number and number.unit), "")
         unit = self.columns[role].unit or unit_named(quantity, typed)
         unit = unit or (None if role in ("east", "north") else draft.options.units.get(quantity))
-        mark = draft.options.decimal or self._decimal_mark(role)
+        is_open = any(number and number.is_ambiguous for number in numbers)
+        mark = draft.options.decimal or (self._decimal_mark(role) if is_open else "point")
         values: list[float | None] = []
         try:
             for number, cell in zip(numbers, self.texts(role), strict=True):
@@ -102,8 +103,11 @@ class Table:
         shown = cells.decimal_mark(self._numbers[role]) or cells.decimal_mark(
             [number for column in self._numbers.values() for number in column]
         )
-        has_commas = any("," in cell for other in self._numbers for cell in self.texts(other))
-        return shown or (None if has_commas or self.separator == ";" else "point")
+        return shown or (None if self.separator == ";" or self._has_commas else "point")
+
+    @cached_property
+    def _has_commas(self) -> bool:
+        return any("," in cell for role in self._numbers for cell in self.texts(role))
 
 
 def _flag(cell: str) -> bool | None:
