@@ -1,10 +1,12 @@
 """Times of the gap studies of WROH and DDH, and of `verify` on large fronts. Prints Markdown tables."""
 
+import os
 import random
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 
 from dntpdp_milp import Bus, Front, Line, Network, Problem, load, save
@@ -13,16 +15,20 @@ from dntpdp_milp.model.results import Run
 
 STUDIES = ("--random 500 --methods wroh", "--random 500 --methods ddh --place-sources same")
 # Buses, plans and placed sources.
-FRONTS = ((1_200, 500, None), (10_000, 100, None), (1_200, 500, 1), (10_000, 100, 1))
+FRONTS = ((1_200, 500, None), (10_000, 100, None), (1_200, 500, 1))
 TIES, NEW_LINES, CANDIDATES = 20, 10, 400
 
 
-def timed(*arguments: str) -> tuple[float, str]:
-    started = time.perf_counter()
+def child_cpu_seconds() -> float:
+    return os.times().children_user + os.times().children_system
+
+
+def timed(clock: Callable[[], float], *arguments: str) -> tuple[float, str]:
+    started = clock()
     done = subprocess.run([sys.executable, "-m", "dntpdp_milp", *arguments], capture_output=True, text=True)
     if done.returncode > 1:
         sys.exit(done.stderr)
-    return time.perf_counter() - started, done.stdout
+    return clock() - started, done.stdout
 
 
 def random_front(size: int, count: int, placed: int | None) -> Front:
@@ -44,16 +50,16 @@ def random_front(size: int, count: int, placed: int | None) -> Front:
 def time_studies(path: Path) -> None:
     print("| `dntpdp gap` | certified | whole process (s) |\n| --- | ---: | ---: |")
     for options in STUDIES:
-        seconds, _ = timed("gap", *options.split(), "--out", str(path))
+        seconds, _ = timed(time.perf_counter, "gap", *options.split(), "--out", str(path))
         print(f"| `{options}` | {load(path).summary[0].certified} | {seconds:.1f} |", flush=True)
 
 
 def time_verify(path: Path) -> None:
-    print("| buses | plans | sources | file (MB) | every least minP found | whole process (s) |")
+    print("| buses | plans | sources | file (MB) | every least minP found | CPU time (s) |")
     print("| ---: | ---: | --- | ---: | --- | ---: |")
     for size, count, placed in FRONTS:
         save(random_front(size, count, placed), path)
-        seconds, verdict = timed("verify", str(path), "--json")
+        seconds, verdict = timed(child_cpu_seconds, "verify", str(path), "--json")
         cells = (f"{size:,}", count, f"{placed} placed" if placed else "given", path.stat().st_size // 10**6)
         settled = "no" if "best placed" in verdict else "yes"
         print(f"| {' | '.join(map(str, cells))} | {settled} | {seconds:.1f} |", flush=True)

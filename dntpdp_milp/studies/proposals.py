@@ -113,6 +113,8 @@ def proposals_in_table(text: str) -> list[Proposal]:
                 raise InputError(
                     "it has more cells than the header; put quotes around a cell with a separator"
                 )
+            if len(cells) == 1 < len(columns):
+                raise InputError(f"{cells[0][:40]!r} is not a row of the table")
             row = dict(zip(columns, [*map(from_text, cells), *[""] * len(columns)], strict=False))
             if "from" in row and "to" in row:
                 part = _line_row(row, plans)

@@ -1,6 +1,7 @@
 """The true objectives of users' plans."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -70,8 +71,9 @@ class Recomputer:
         )
 
     def _bus(self, label: str) -> str:
-        """Tables turn the id 7 into 7.0."""
-        return label if label in self._setting.index else re.sub(r"(?<=\d)[.,]0+$", "", label)
+        """Tables turn the id 7 into 7.0, and some keyboards type it in full width."""
+        plain = re.sub(r"(?<=\d)[.,]0+$", "", unicodedata.normalize("NFKC", label))
+        return label if label in self._setting.index or plain not in self._setting.index else plain
 
     def _reference(self, name: LineName) -> dict[str, str]:
         if not isinstance(name, str):

@@ -164,7 +164,7 @@ def test_an_altered_result_is_corrected_as_a_front_and_refused_as_a_reference():
     "data",
     [
         b"plan,from,to\nA,1,3\nA,3,8\nB,,\n",
-        "My plans\r\n\r\nPlan;From Bus;To Bus;minP\r\nA;1.0;3;16,0\r\n;3;8;\r\nB;;;28\r\n".encode("utf-16"),
+        "My plans\r\n\r\nPlan;From Bus;To Bus;minP\r\nA;1.0;３;16,0\r\n;3;8;\r\nB;;;28\r\n".encode("utf-16"),
         b"\xef\xbb\xbfnew_lines,T\n1-3 3-8,18\n,1\n",
         b'new_lines\tmin_p\n"1-3; 8 - 3;"\t16\n\t28\n',
         json.dumps({"plans": [{"new_lines": [{"from": 1, "to": 3}, [3, 8]], "trees": 18}, []]}).encode(),
@@ -188,6 +188,7 @@ def test_the_layouts_of_a_file_of_plans(tmp_path, data):
         ("min_p,trees\n7,\n", "both min_p and trees"),
         ("min_p,trees\n7,0\n", "lower T than any plan"),
         ("min_p,trees,T\n7,1,2\n", "two columns give trees"),
+        ("plan,from,to\nA,1,3\nThe end\n", "row 3: 'The end' is not a row"),
         ("plan,from,to\nA,1,\n", "both from and to"),
         ("plan,from,to,trees\nA,1,3,3\nA,1,4,4\n", "row 3: trees differs"),
         ('{"kind": "operation"}', "not a result of solve"),
