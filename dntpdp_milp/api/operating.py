@@ -41,10 +41,14 @@ def operate(
     """
     _require_problem(problem)
     require_choice("the method", method, METHODS)
+    from dntpdp_milp.milp.operation import operate_milp  # loading Pyomo is not part of the time limit
+
     control = make_control(seed=seed, time_limit=time_limit, workers=workers, progress=progress)
     with stopping_on_signals(control):
         evaluator = Evaluator(problem)
-        found = _exact(evaluator, control) if method == "milp" else _heuristic(evaluator, method, control)
+        found = (
+            operate_milp(evaluator, control) if method == "milp" else _heuristic(evaluator, method, control)
+        )
         network, proven = problem.network, found.bound == found.min_p
         operation = Operation(
             problem=problem,
@@ -76,12 +80,6 @@ def write_model(problem: Problem, path: PathLike, *, expansion: bool = False) ->
 def _require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
         raise InputError(f"expected a Problem, not a {type(problem).__name__}: use Problem(read(...))")
-
-
-def _exact(evaluator: Evaluator, control: Control) -> Configuration:
-    from dntpdp_milp.milp.operation import operate_milp
-
-    return operate_milp(evaluator, control)
 
 
 def _heuristic(evaluator: Evaluator, method: str, control: Control) -> Configuration:

@@ -18,11 +18,12 @@ from dntpdp_milp.cli.options import (
     require_not_input,
     split_list,
 )
-from dntpdp_milp.cli.terminal import min_p_text, print_facts, progress_display, say
+from dntpdp_milp.cli.terminal import print_facts, progress_display, say
 from dntpdp_milp.model.errors import InfeasibleError, InputError
 from dntpdp_milp.model.network import Line, Network
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Interrupted, Operation
+from dntpdp_milp.model.text import min_p_text
 from dntpdp_milp.runtime.files import require_writable
 
 Method = Literal["milp", "wroh", "wroh-paths", "ddh", "ga", "de", "pso"]
@@ -108,7 +109,9 @@ def command(
     write_model: Annotated[
         Path | None, option("Output", "Also save the MILP, as .lp or .mps.", metavar="FILE")
     ] = None,
-    report: Annotated[Path | None, option("Output", "Also save an HTML report.", metavar="FILE")] = None,
+    report: Annotated[
+        Path | None, option("Output", "Write a report: .html, .png, .svg or .pdf.", metavar="FILE")
+    ] = None,
 ) -> None:
     """Find the best radial configuration, and the switches to change for it."""
     from dntpdp_milp.api import operating
@@ -118,6 +121,10 @@ def command(
         if path is not None:
             require_not_input(path, feeder, output.out, other)
             require_writable(path)
+    if report is not None:
+        from dntpdp_milp.report.page import check_report_path
+
+        check_report_path(report)
     assessment.check()
     problem = constraints.problem(reading.read(feeder), objectives, placement)
     try:
@@ -131,7 +138,7 @@ def command(
         raise
     except Interrupted as stop:
         if stop.result is not None:
-            _deliver(stop.result, output, None)
+            _deliver(stop.result, output, report)
         raise
     _deliver(result, output, report)
 

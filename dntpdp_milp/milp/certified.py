@@ -10,9 +10,10 @@ from pyomo.core import Block, Constraint
 from dntpdp_milp.metrics.paths import Forest
 from dntpdp_milp.milp.constrained import excesses, operation_model, ties_closed
 from dntpdp_milp.milp.flow import Layout
-from dntpdp_milp.milp.medians import Medians
-from dntpdp_milp.milp.radius import MOST_MODEL_PAIRS, radius_cost
-from dntpdp_milp.milp.solver import Solver, cutoff_for, whole_bound
+from dntpdp_milp.milp.medians import MOST_MODEL_PAIRS, Medians
+from dntpdp_milp.milp.precision import cutoff_for, whole_bound
+from dntpdp_milp.milp.radius import radius_cost
+from dntpdp_milp.milp.solver import Solver
 from dntpdp_milp.milp.switching import Switching, Trial
 from dntpdp_milp.model.grid import Floats
 from dntpdp_milp.runtime.control import Control

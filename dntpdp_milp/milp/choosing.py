@@ -9,9 +9,9 @@ from itertools import combinations
 
 import numpy as np
 
-from dntpdp_milp.milp.medians import Medians
-from dntpdp_milp.milp.radius import MOST_MODEL_PAIRS, RadiusModel
-from dntpdp_milp.milp.solver import OutOfTime, whole_bound
+from dntpdp_milp.milp.medians import MOST_MODEL_PAIRS, Medians
+from dntpdp_milp.milp.precision import whole_bound
+from dntpdp_milp.milp.stopping import OutOfTime
 from dntpdp_milp.model.grid import Floats, Ints
 from dntpdp_milp.runtime.control import Control
 
@@ -44,9 +44,11 @@ def choose(medians: Medians, control: Control, enough: float = math.inf, compare
     rest = medians.among(kept)
     if compare and _is_small(rest):
         found, bound = _compared(rest)
-    elif rest.savings.nnz > MOST_MODEL_PAIRS:
+    elif rest.savings.nnz > MOST_MODEL_PAIRS or control.should_stop():
         return choice
     else:
+        from dntpdp_milp.milp.radius import RadiusModel  # Pyomo takes a second to load
+
         try:
             found, bound = RadiusModel(rest, control).best(np.searchsorted(kept, choice.chosen), control)
         except OutOfTime:

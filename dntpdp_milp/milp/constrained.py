@@ -7,7 +7,8 @@ from pyomo.core import Block, ConstraintList, NonNegativeReals, Var, quicksum
 
 from dntpdp_milp.milp.flow import Layout, feed, flow_model, is_source
 from dntpdp_milp.milp.limits import Limits
-from dntpdp_milp.milp.solver import Model, require_time
+from dntpdp_milp.milp.solver import Model
+from dntpdp_milp.milp.stopping import require_time
 from dntpdp_milp.milp.switching import Switching
 from dntpdp_milp.runtime.control import Control
 

@@ -8,12 +8,11 @@ import numpy as np
 
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.milp.cuts import TreeCuts
-from dntpdp_milp.milp.expansion import require_fit, whole_region
 from dntpdp_milp.milp.least import facility_bound
 from dntpdp_milp.milp.plans import Archive, Point
-from dntpdp_milp.milp.routes import Region
-from dntpdp_milp.milp.solver import OutOfTime
+from dntpdp_milp.milp.region import Region, require_fit, whole_region
 from dntpdp_milp.milp.step import Step
+from dntpdp_milp.milp.stopping import OutOfTime
 from dntpdp_milp.milp.warm import Exchanges
 from dntpdp_milp.model.numbers import digits, from_digits
 from dntpdp_milp.model.results import Outcome

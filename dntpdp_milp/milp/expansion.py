@@ -2,35 +2,15 @@
 
 from typing import Any
 
-import numpy as np
 from pyomo.core import Binary, ConcreteModel, Constraint, ConstraintList, Objective, Var, quicksum
 
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.milp.flow import Layout, flow_model, variable_sources
-from dntpdp_milp.milp.routes import Region, routes_cost
+from dntpdp_milp.milp.region import Region
+from dntpdp_milp.milp.routes import routes_cost
 from dntpdp_milp.milp.solver import Model
 from dntpdp_milp.model.candidates import Candidates
-from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.runtime.control import Control
-
-# Buses times lines, candidates included: the routes have up to two variables for each.
-MOST_SIZE = 200_000
-
-
-def fits(evaluator: Evaluator) -> bool:
-    return evaluator.grid.size * (len(evaluator.grid.tails) + len(evaluator.candidates)) <= MOST_SIZE
-
-
-def require_fit(evaluator: Evaluator) -> None:
-    if not fits(evaluator):
-        raise InputError(
-            f"{evaluator.grid.size:,} buses with {len(evaluator.candidates):,} candidates are too many for "
-            f"--method milp (buses x lines up to {MOST_SIZE:,}); use --method auto, or fewer --candidates"
-        )
-
-
-def whole_region(evaluator: Evaluator) -> Region:
-    return Region((), np.arange(len(evaluator.candidates)), evaluator.grid.sites)
 
 
 def expansion_model(evaluator: Evaluator, region: Region, control: Control) -> Model:
@@ -46,13 +26,20 @@ def expansion_model(evaluator: Evaluator, region: Region, control: Control) -> M
     return model
 
 
-def bounding_model(evaluator: Evaluator, region: Region, control: Control) -> Model:
+def routes_model(evaluator: Evaluator, region: Region, control: Control) -> Model:
     """The part of the expansion model that sets the bound of its linear relaxation."""
-    model = ConcreteModel(name="routes")
+    model = plan_model(evaluator, region, control)
     variable_sources(model, _layout(evaluator, region))
+    model.min_p.expr = routes_cost(model, evaluator, region, control)
+    return model
+
+
+def plan_model(evaluator: Evaluator, region: Region, _: Control) -> Model:
+    """The part that says which plans are allowed: enough to find any plan that reaches epsilon."""
+    model = ConcreteModel(name="plans")
     variable_build(model, region)
     constraint_plan_limits(model, evaluator.candidates, region)
-    model.min_p = Objective(expr=routes_cost(model, evaluator, region, control))
+    model.min_p = Objective(expr=0)
     return model
 
 

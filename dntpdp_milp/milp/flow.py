@@ -12,7 +12,9 @@ from typing import Any
 from pyomo.core import Binary, Block, ConcreteModel, Constraint, NonNegativeReals, Objective, Var, quicksum
 
 from dntpdp_milp.metrics.paths import Edge
-from dntpdp_milp.milp.solver import Model, require_time, unit_for
+from dntpdp_milp.milp.precision import unit_for
+from dntpdp_milp.milp.solver import Model
+from dntpdp_milp.milp.stopping import require_time
 from dntpdp_milp.model.grid import Grid
 from dntpdp_milp.runtime.control import Control
 

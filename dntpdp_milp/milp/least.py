@@ -17,11 +17,10 @@ from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.milp.choosing import choose
 from dntpdp_milp.milp.cuts import TreeCuts
 from dntpdp_milp.milp.distances import Distances, Reach
-from dntpdp_milp.milp.expansion import fits, whole_region
 from dntpdp_milp.milp.medians import Medians, can_place, costs_from, savings_of
 from dntpdp_milp.milp.plans import Archive
-from dntpdp_milp.milp.solver import OutOfTime
-from dntpdp_milp.milp.step import Step
+from dntpdp_milp.milp.region import fits, whole_region
+from dntpdp_milp.milp.stopping import OutOfTime
 from dntpdp_milp.model.grid import Floats, Ints
 from dntpdp_milp.runtime.control import Control
 
@@ -41,7 +40,9 @@ def least_min_p(evaluator: Evaluator, control: Control, start: Sequence[int] = (
     archive = Archive(evaluator)
     archive.offer(start, control.within(control.remaining() / 4))
     bound = facility_bound(archive, control)
-    if bound < archive.points[0].min_p and fits(evaluator):
+    if bound < archive.points[0].min_p and fits(evaluator) and not control.should_stop():
+        from dntpdp_milp.milp.step import Step  # Pyomo takes a second to load
+
         with contextlib.suppress(OutOfTime):
             Step(archive, TreeCuts(evaluator), 1, [whole_region(evaluator)], Counter()).solve(control)
             bound = archive.points[0].min_p

@@ -7,8 +7,9 @@ import numpy as np
 
 from dntpdp_milp.milp.cuts import TreeCuts
 from dntpdp_milp.milp.plans import Lines, Mask
-from dntpdp_milp.milp.routes import Region
-from dntpdp_milp.milp.solver import Answer, Model, Row, Solver, require_time
+from dntpdp_milp.milp.region import Region
+from dntpdp_milp.milp.solver import Answer, Model, Row, Solver
+from dntpdp_milp.milp.stopping import require_time
 from dntpdp_milp.model.grid import Floats
 from dntpdp_milp.runtime.control import Control
 

@@ -14,8 +14,9 @@ from dntpdp_milp.milp.distances import Distances
 from dntpdp_milp.model.grid import Floats, Grid, Ints
 from dntpdp_milp.runtime.control import Control
 
-# Pairs of a facility and a bus that it can serve.
+# Pairs of a facility and a bus that it can serve: those held in memory, and those put into a model.
 MOST_PAIRS = 16_000_000
+MOST_MODEL_PAIRS = 400_000
 _CHUNK_PAIRS = 1_000_000
 
 

@@ -13,9 +13,9 @@ from dntpdp_milp.milp.choosing import choose
 from dntpdp_milp.milp.distances import Distances
 from dntpdp_milp.milp.flow import Layout
 from dntpdp_milp.milp.limits import Limits
-from dntpdp_milp.milp.medians import MOST_PAIRS, can_place, placing
-from dntpdp_milp.milp.radius import MOST_MODEL_PAIRS, RadiusModel
-from dntpdp_milp.milp.solver import OutOfTime
+from dntpdp_milp.milp.medians import MOST_MODEL_PAIRS, MOST_PAIRS, can_place, placing
+from dntpdp_milp.milp.radius import RadiusModel
+from dntpdp_milp.milp.stopping import OutOfTime
 from dntpdp_milp.milp.switching import Switching, Trial
 from dntpdp_milp.model.errors import InfeasibleError, InputError, NoResultError, name_some
 from dntpdp_milp.model.results import Configuration

@@ -1,16 +1,19 @@
 """The certified minP of many plans for one problem."""
 
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.metrics.paths import Edge, radial_edges, shortest_forest, total_distance
 from dntpdp_milp.milp.choosing import choose
 from dntpdp_milp.milp.distances import Distances
-from dntpdp_milp.milp.flow import Layout, flow_model
 from dntpdp_milp.milp.medians import can_place, placing
-from dntpdp_milp.milp.solver import OutOfTime, Solver, whole_bound
+from dntpdp_milp.milp.stopping import OutOfTime
 from dntpdp_milp.model.results import Configuration
 from dntpdp_milp.runtime.control import Control
+
+if TYPE_CHECKING:
+    from dntpdp_milp.milp.reused import ReusedModel
 
 _PRECISION = 1e-9
 
@@ -24,7 +27,7 @@ class Oracle:
     def __init__(self, evaluator: Evaluator) -> None:
         self._evaluator = evaluator
         self._is_tie = [not line.closed for line in evaluator.problem.network.lines]
-        self._model: _ReusedModel | None = None
+        self._model: ReusedModel | None = None
 
     def best(self, new: Sequence[int], control: Control) -> Configuration:
         """Always a radial configuration. It is certified if its `bound` equals its `min_p`."""
@@ -51,45 +54,16 @@ class Oracle:
 
     def _flow_bound(self, edges: Sequence[Edge], control: Control) -> int | None:
         """The flow model's relaxation is tight, so its root bound certifies the shortest-path forest."""
+        if control.should_stop():
+            return None
+        from dntpdp_milp.milp.reused import ReusedModel  # Pyomo takes a second to load
+
         new = edges[len(self._is_tie) :]
         try:
             if self._model is None or self._model.spare < len(new):
                 spare = max(len(new), 0 if self._model is None else 2 * self._model.spare)
-                self._model = _ReusedModel(self._evaluator, spare, control)
+                self._model = ReusedModel(self._evaluator, spare, control)
             return self._model.bound(new, control)
         except OutOfTime:
             self._model = None
             return None
-
-
-class _ReusedModel:
-    """The flow model with spare lines, whose ends are moved to those of each plan's new lines."""
-
-    def __init__(self, evaluator: Evaluator, spare: int, control: Control) -> None:
-        grid, existing = evaluator.grid, evaluator.edges()
-        self.spare = spare
-        self._first = len(existing)
-        self._attached: list[Edge] = [(0, 1, 0)] * spare
-        layout = Layout(grid, dict(enumerate(existing + self._attached)), grid.sources.tolist())
-        self._model = model = flow_model(layout, control)
-        self._commodities = [model.supply, *([model.link] if hasattr(model, "link") else [])]
-        self._solver = Solver(model, control)
-        self._switches = self._solver.columns(model.closed.values())[self._first :]
-
-    def bound(self, new: Sequence[Edge], control: Control) -> int | None:
-        for slot, edge in enumerate(new):
-            self._attach(slot, edge)
-        self._solver.set_bounds(self._switches[: len(new)], 0, 1)
-        self._solver.set_bounds(self._switches[len(new) :], 0, 0)
-        answer = self._solver.relax(control)
-        return None if answer.status == "stopped" else whole_bound(answer.bound)
-
-    def _attach(self, slot: int, edge: Edge) -> None:
-        line, before = self._first + slot, self._attached[slot]
-        for way in (0, 1):
-            self._solver.set_cost(self._model.supply.flow[line, way], self._model.supply.unit * edge[2])
-            signs = {before[0]: 0, before[1]: 0, edge[way]: -1, edge[1 - way]: 1}
-            for block in self._commodities:
-                for bus, sign in signs.items():
-                    self._solver.set_coefficient(block.balance[bus], block.flow[line, way], sign)
-        self._attached[slot] = edge

@@ -9,11 +9,11 @@ import numpy as np
 from pyomo.core import Binary, ConcreteModel, ConstraintList, Objective, Var, VarList, quicksum
 
 from dntpdp_milp.milp.medians import Medians
-from dntpdp_milp.milp.solver import Model, OutOfTime, Solver, cutoff_for, require_time, whole_bound
+from dntpdp_milp.milp.precision import cutoff_for, whole_bound
+from dntpdp_milp.milp.solver import Model, Solver
+from dntpdp_milp.milp.stopping import OutOfTime, require_time
 from dntpdp_milp.model.grid import Ints
 from dntpdp_milp.runtime.control import Control
-
-MOST_MODEL_PAIRS = 400_000
 
 
 def radius_cost(block: Model, medians: Medians, opened: Sequence[Any], control: Control) -> Any:

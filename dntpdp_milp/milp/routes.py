@@ -5,7 +5,6 @@ One commodity can feed a whole feeder over a sliver of a line. Here a sliver car
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,21 +12,13 @@ from pyomo.core import ConstraintList, VarList, quicksum
 
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.milp.distances import Distances, Reach
-from dntpdp_milp.milp.plans import Lines
-from dntpdp_milp.milp.solver import Model, require_time
-from dntpdp_milp.model.grid import Floats, Ints
+from dntpdp_milp.milp.region import Region
+from dntpdp_milp.milp.solver import Model
+from dntpdp_milp.milp.stopping import require_time
+from dntpdp_milp.model.grid import Floats
 from dntpdp_milp.runtime.control import Control
 
 _EXISTING = -1
-
-
-@dataclass(frozen=True, eq=False)
-class Region:
-    """The plans that hold the lines `fixed` and otherwise only `live` ones, with sources among `sites`."""
-
-    fixed: Lines
-    live: Ints
-    sites: Ints
 
 
 def routes_cost(model: Model, evaluator: Evaluator, region: Region, control: Control) -> Any:

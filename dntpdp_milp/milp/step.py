@@ -11,23 +11,28 @@ from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+from pyomo.core import UnitInterval
 
 from dntpdp_milp.milp.cuts import TreeCuts
-from dntpdp_milp.milp.expansion import bounding_model, expansion_model, takes_all_lines
+from dntpdp_milp.milp.expansion import expansion_model, plan_model, routes_model, takes_all_lines
 from dntpdp_milp.milp.master import Master
 from dntpdp_milp.milp.plans import Archive, Lines
-from dntpdp_milp.milp.routes import Region
-from dntpdp_milp.milp.solver import Answer, OutOfTime, require_time
+from dntpdp_milp.milp.region import Region
+from dntpdp_milp.milp.solver import Answer
+from dntpdp_milp.milp.stopping import OutOfTime, require_time
+from dntpdp_milp.model.grid import Ints, ints
 from dntpdp_milp.runtime.control import Control
 
 # A region that takes more than this is split in two, so a checkpoint is never far behind.
 _MOST_NODES = 300
 _MOST_ROUNDS = 4
 _MOST_SECONDS = 40.0
-_SHRINK = 0.5
-_FEW_LINES = 12
+_SHRINK = 0.35
+_FEW_LINES = 8
+_MOST_PLACEMENTS = 2000
 # The solver sees minP only to about this share; plans within it of the best are valued exactly.
 _PRECISION = 1e-7
+_LP_OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}  # Devex: no set-up after each cut
 _MIP_OPTIONS = {
     "mip_max_nodes": _MOST_NODES,
     "mip_heuristic_effort": 0.0,
@@ -48,6 +53,7 @@ class Step:
         self.epsilon, self.regions = epsilon, list(regions)
         self._archive, self._cuts, self._counts = archive, cuts, counts
         self._evaluator, self._lines = archive.evaluator, archive.evaluator.candidates
+        self._placed = archive.evaluator.problem.place_sources or 0
         self._parts: set[Lines] = set()
 
     def solve(self, control: Control, tick: Callable[[], None] = lambda: None) -> None:
@@ -55,12 +61,10 @@ class Step:
         while self.regions:
             require_time(control)
             self._drop_by_trees(control)
-            region = self.regions[-1]
-            if self._is_settled(region, control):
+            if self._is_settled(self.regions[-1], control):
                 self.regions.pop()
-            elif len(region.live) <= _FEW_LINES or not self._drop_by_relaxation(control, tick):
-                branch = self._solve_model(self.regions[-1], control, tick)
-                self.regions[-1:] = [] if branch is None else self._split(self.regions[-1], branch)
+            elif not self._shrinks(control, tick):
+                self.regions[-1:] = self._solve_model(self.regions[-1], control, tick)
             tick()
 
     @property
@@ -83,7 +87,7 @@ class Step:
 
     def _is_settled(self, region: Region, control: Control) -> bool:
         """Whether nothing is left to decide. Then the region's one plan, if it has one, is valued."""
-        if len(region.sites) < (self._evaluator.problem.place_sources or 0):
+        if len(region.sites) < self._placed:
             return True
         if takes_all_lines(self._lines) and len(region.fixed) + len(region.live) < self._lines.most:
             return True
@@ -95,33 +99,53 @@ class Step:
         if not self._archive.offer(plan, control).certified:
             raise OutOfTime("the best sources of a plan were not certified")
 
-    def _drop_by_relaxation(self, control: Control, tick: Callable[[], None]) -> bool:
-        """Try each line as built, in the relaxation. True if the region shrank enough to model it afresh."""
-        region = self.regions[-1]
-        model = bounding_model(self._evaluator, region, control)
-        master = Master(model, region, self._cuts, self.epsilon, control, presolve="off")
+    def _shrinks(self, control: Control, tick: Callable[[], None]) -> bool:
+        """Drop sites and lines by the relaxation. True if the region is gone, or is worth modelling afresh."""
+        region, bounded = self.regions[-1], self._cutoff < math.inf
+        placing = bounded and len(region.sites) > self._placed
+        if len(region.live) <= _FEW_LINES and not placing:
+            return False
+        model = (routes_model if bounded else plan_model)(self._evaluator, region, control)
+        master = Master(model, region, self._cuts, self.epsilon, control, **_LP_OPTIONS)
         root = self._relax(master, control)
         if root.status == "infeasible":
             self.regions.pop()
             return True
-        if root.status != "optimal":
-            return False
-        costs = master.builds(master.solver.reduced_costs())
+        costs = (
+            master.builds(master.solver.reduced_costs()) if root.status == "optimal" else 0.0 * master.live
+        )
         master.drop(root.bound + costs > self._cutoff)
-        sites = dict(zip(region.sites.tolist(), master.solver.columns(model.source.values()), strict=False))
-        for site, column in list(sites.items()) * (len(sites) > (self._evaluator.problem.place_sources or 0)):
-            if self._rules_out(master, column, control):
-                self._narrow(sites=np.setdiff1d(self.regions[-1].sites, [site]))
-            tick()
-        for line in np.argsort(-costs, kind="stable").tolist():
-            if master.live[line] and master.live.sum() > _FEW_LINES:
+        if placing and self._drop_sites(master, master.solver.columns(model.source.values()), control, tick):
+            return True
+        # Lines that add most to T go first: without them, many others cannot reach epsilon.
+        for line in np.argsort(-self._cuts.gains(region.fixed)[1], kind="stable").tolist():
+            if master.live.sum() <= max(_FEW_LINES, _SHRINK * len(region.live)):
+                break
+            if master.live[line]:
                 master.cut_at([(line,)])
                 master.live[line] = not self._rules_out(master, master.column[line], control)
                 self._narrow(live=np.flatnonzero(master.live))
+                if not master.live[line]:
+                    self._drop_by_trees(control)
+                    master.drop(~self._cuts.mask(self.regions[-1].live))
                 tick()
         self._narrow(live=np.flatnonzero(master.live))
         self._parts = master.parts
         return len(self.regions[-1].live) <= _SHRINK * len(region.live)
+
+    def _drop_sites(self, master: Master, columns: Ints, control: Control, tick: Callable[[], None]) -> bool:
+        """True if so few placements remain that each became a region: routes from whole sources are tighter."""
+        self._narrow(live=np.flatnonzero(master.live))
+        for site, column in zip(self.regions[-1].sites.tolist(), columns.tolist(), strict=True):
+            if self._rules_out(master, column, control):
+                self._narrow(sites=np.setdiff1d(self.regions[-1].sites, [site]))
+            tick()
+        region = self.regions[-1]
+        if math.comb(len(region.sites), self._placed) > _MOST_PLACEMENTS:
+            return False
+        placements = combinations(region.sites.tolist(), self._placed)
+        self.regions[-1:] = [replace(region, sites=ints(sites)) for sites in placements]
+        return True
 
     def _rules_out(self, master: Master, column: int, control: Control) -> bool:
         """Whether no better plan has this binary at 1. If so, it stays at 0."""
@@ -135,9 +159,12 @@ class Step:
         self._counts["relaxations"] += 1
         return master.relax(self._cutoff, control)
 
-    def _solve_model(self, region: Region, control: Control, tick: Callable[[], None]) -> int | None:
-        """None if the region is finished; otherwise the line to split it on."""
-        model = expansion_model(self._evaluator, region, control)
+    def _solve_model(self, region: Region, control: Control, tick: Callable[[], None]) -> list[Region]:
+        """Solve the MILP, with more cuts in each round. Returns what is left of the region."""
+        bounded = self._cutoff < math.inf
+        model = (expansion_model if bounded else plan_model)(self._evaluator, region, control)
+        if bounded:  # for a whole plan the best flow is radial anyway, so switches need no branching
+            model.closed.domain = UnitInterval
         master = Master(model, region, self._cuts, self.epsilon, control, **_MIP_OPTIONS)
         master.cut_at(sorted(part for part in self._parts if master.live[list(part)].all()))
         met = Counter(region.live[:1].tolist())
@@ -149,11 +176,13 @@ class Step:
                 met.update(part)
             tick()
             if answer.status == "infeasible" or (answer.status == "optimal" and answer.bound > self._cutoff):
-                return None
+                return []
             require_time(control)
+            if not bounded and self._cutoff < math.inf:
+                return [region]
             if answer.status != "optimal":
                 break
-        return met.most_common(1)[0][0]
+        return _split(region, met.most_common(1)[0][0])
 
     def _learn_from(self, master: Master, region: Region, part: Lines, control: Control) -> None:
         """Value an incumbent exactly, cut it off, and add the cuts for T that it gives."""
@@ -164,6 +193,7 @@ class Step:
             master.cut_at(subset for size in sorted(sizes) for subset in combinations(part, size))
         master.exclude(part, allowed)
 
-    def _split(self, region: Region, line: int) -> list[Region]:
-        without = replace(region, live=region.live[region.live != line])
-        return [without, replace(without, fixed=(*region.fixed, line))]
+
+def _split(region: Region, line: int) -> list[Region]:
+    without = replace(region, live=region.live[region.live != line])
+    return [without, replace(without, fixed=(*region.fixed, line))]

@@ -7,8 +7,9 @@ from pyomo.opt import ProblemFormat
 
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.milp.constrained import operation_model
-from dntpdp_milp.milp.expansion import expansion_model, require_fit, whole_region
+from dntpdp_milp.milp.expansion import expansion_model
 from dntpdp_milp.milp.flow import Layout
+from dntpdp_milp.milp.region import require_fit, whole_region
 from dntpdp_milp.milp.solver import Model
 from dntpdp_milp.milp.switching import Switching
 from dntpdp_milp.model.errors import InputError
