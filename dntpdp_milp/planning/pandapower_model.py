@@ -187,17 +187,22 @@ class PandapowerModel:
         )
 
     def _trafo(self, line: Line) -> dict[str, Any]:
-        """The ratio goes into the rated voltage of its winding; percentages are the same from either side."""
-        kv, mva = self._circuit.kv(line.to_bus), (line.rating_kva or UNRATED_MVA * 1e3) / 1e3
-        windings = [(line.from_bus, self._circuit.kv(line.from_bus) * (line.ratio or 1.0)), (line.to_bus, kv)]
-        high, low = sorted(windings, key=lambda winding: -self._circuit.kv(winding[0]))
-        series, shunt = _t_section(line, kv)
+        """The ratio becomes one step of a tap changer, so that rated currents follow the nominal voltages."""
+        kv, mva = self._circuit.kv, (line.rating_kva or UNRATED_MVA * 1e3) / 1e3
+        high, low = sorted((line.from_bus, line.to_bus), key=lambda bus: -kv(bus))
+        series, shunt = _t_section(line, kv(line.to_bus))
+        step = (line.ratio or 1.0) - 1
         return {
             "name": line.id,
-            "hv_buses": self._index[high[0]],
-            "lv_buses": self._index[low[0]],
-            "vn_hv_kv": high[1],
-            "vn_lv_kv": low[1],
+            "hv_buses": self._index[high],
+            "lv_buses": self._index[low],
+            "vn_hv_kv": kv(high),
+            "vn_lv_kv": kv(low),
+            "tap_changer_type": "Ratio",
+            "tap_side": "hv" if high == line.from_bus else "lv",
+            "tap_neutral": 0,
+            "tap_pos": int(np.sign(step)),
+            "tap_step_percent": 100 * abs(step),
             "sn_mva": mva,
             "vkr_percent": 100 * series.real * mva,
             "vk_percent": math.copysign(100 * abs(series) * mva, series.imag),

@@ -27,6 +27,7 @@ def states(lines, closed):
 def test_a_plan_reads_back_with_its_labels_states_objectives_and_losses(labels, suffix, tmp_path):
     hv, a, b, c, d, e = names = NAMES[labels]
     network = changed(village(names), lines={f"{a}-{b}": {"kind": "line", "r_ohm": 0.1, "x_ohm": 0.1}})
+    network = changed(network, lines={f"{c}-{e}": {"live_end": "to"}})
     front = assess(front_adding(network, Line(a, e), Line(d, c)), power_flow=True)
     plan, back = front.plans[0], read_back(front, tmp_path / f"plan{suffix}")
     assert (set(back.position), back.sources, back.warnings) == (set(names), (hv,), ())
@@ -35,5 +36,6 @@ def test_a_plan_reads_back_with_its_labels_states_objectives_and_losses(labels, 
     evaluator = Evaluator(Problem(back))
     assert (evaluator.min_p(), evaluator.trees()) == (plan.min_p, plan.trees)
     flow = assess(operation_of(Problem(back)), power_flow=True).power_flow
-    assert flow.losses_kw == pytest.approx(plan.power_flow.losses_kw, rel=1e-6)
+    # In MATPOWER the charged tie is a bus shunt, whose 1 W counts as load.
+    assert flow.losses_kw == pytest.approx(plan.power_flow.losses_kw, abs=1e-3 if suffix[1] == "m" else 1e-5)
     assert flow.max_loading_percent == pytest.approx(plan.power_flow.max_loading_percent, rel=1e-6)
