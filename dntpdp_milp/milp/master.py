@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from itertools import combinations
 
 import numpy as np
 
@@ -63,13 +64,18 @@ class Master:
         self.solver.add_rows(rows)
         return len(rows)
 
-    def exclude(self, part: Lines, allowed: bool) -> None:
-        """Cut off a plan that is no improvement, and so all within it; or a forbidden one, and all around it."""
-        if allowed:
-            others = np.setdiff1d(np.flatnonzero(self.live), part)
-            self.solver.add_rows([(self.column[others], np.ones(len(others)), 1, math.inf)])
-        else:
+    def learn_from(self, part: Lines, allowed: bool) -> None:
+        """Cut off an incumbent that has been valued, and add the cuts for T that it gives.
+
+        No plan within an allowed one is better than it, and none around a forbidden one is allowed.
+        """
+        if not allowed:
             self.solver.add_rows([(self.column[list(part)], np.ones(len(part)), -math.inf, len(part) - 1)])
+            return
+        others = np.setdiff1d(np.flatnonzero(self.live), part)
+        self.solver.add_rows([(self.column[others], np.ones(len(others)), 1, math.inf)])
+        sizes = sorted({size for size in (1, len(part) - 2, len(part) - 1) if size > 0})
+        self.cut_at(subset for size in sizes for subset in combinations(part, size))
 
     def relax(self, cutoff: float, control: Control) -> Answer:
         """The linear relaxation, once it violates no cut."""

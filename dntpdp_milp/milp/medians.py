@@ -17,6 +17,7 @@ from dntpdp_milp.runtime.control import Control
 # Pairs of a facility and a bus that it can serve: those held in memory, and those put into a model.
 MOST_PAIRS = 16_000_000
 MOST_MODEL_PAIRS = 400_000
+MOST_SITE_PAIRS = 8_000_000  # every site serves every bus, and all are measured before a first answer
 _CHUNK_PAIRS = 1_000_000
 
 
@@ -84,7 +85,7 @@ def savings_of(ceilings: Floats, costs: Iterator[Floats], control: Control | Non
 
 
 def can_place(grid: Grid) -> bool:
-    return len(grid.sites) * grid.size <= MOST_PAIRS
+    return len(grid.sites) * grid.size <= MOST_SITE_PAIRS
 
 
 def placing(grid: Grid, distances: Distances, sites: Ints) -> Medians:

@@ -13,7 +13,7 @@ from dntpdp_milp.milp.choosing import choose
 from dntpdp_milp.milp.distances import Distances
 from dntpdp_milp.milp.flow import Layout
 from dntpdp_milp.milp.limits import Limits
-from dntpdp_milp.milp.medians import MOST_MODEL_PAIRS, MOST_PAIRS, can_place, placing
+from dntpdp_milp.milp.medians import MOST_MODEL_PAIRS, MOST_SITE_PAIRS, can_place, placing
 from dntpdp_milp.milp.radius import RadiusModel
 from dntpdp_milp.milp.stopping import OutOfTime
 from dntpdp_milp.milp.switching import Switching, Trial
@@ -21,7 +21,7 @@ from dntpdp_milp.model.errors import InfeasibleError, InputError, NoResultError,
 from dntpdp_milp.model.results import Configuration
 from dntpdp_milp.runtime.control import Control
 
-MOST_LINES = 100_000
+MOST_LINES = 30_000
 # For the work that follows a proof: fewest changes, or the cause of infeasibility.
 _AFTERTHOUGHT_SECONDS = 30.0
 _MOST_EQUAL_PLACEMENTS = 64
@@ -59,7 +59,7 @@ def _require_size(evaluator: Evaluator) -> None:
         raise InputError(f"--method milp takes at most {MOST_LINES:,} lines; use --method wroh")
     if not can_place(grid):
         raise InputError(
-            f"placing sources exactly on {grid.size:,} buses takes at most {MOST_PAIRS // grid.size:,} sites; "
+            f"placing sources exactly on {grid.size:,} buses takes at most {MOST_SITE_PAIRS // grid.size:,} sites; "
             "list them with --source-sites, or use --method ddh"
         )
 

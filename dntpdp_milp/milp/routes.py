@@ -43,10 +43,10 @@ def _route_length(model: Model, arcs: "_UsefulArcs", bus: int, control: Control)
         net[head].append(flow)
         over[line].append(flow)
         lengths.append(length * flow)
-    for start, length, site in arcs.starts(bus, list(net)):
+    for start, distance, site in arcs.starts(bus, list(net)):
         flow = model.route.add()
         net[start].append(flow)
-        lengths.append(length * flow)
+        lengths.append(distance * flow)
         if site is not None:
             model.routing.add(flow <= model.source[site])
     for node, flows in net.items():

@@ -56,11 +56,11 @@ class Solver:
     """A linear Pyomo model that minimises, loaded into HiGHS."""
 
     def __init__(self, model: Model, control: Control, **options: object) -> None:
-        self._highs = highspy.Highs()
+        self._instance = highspy.Highs()
+        self._running: futures.Future[Any] | None = None
         self._set(**_OPTIONS | options)
         # HiGHS fixes its thread count per calling thread, and the main thread must stay free for signals.
         self._thread = futures.ThreadPoolExecutor(1)
-        self._running: futures.Future[Any] | None = None
         self._model = model  # keeps the variables alive, and so their ids unique
         variables = list(model.component_data_objects(Var))
         self._column = {id(variable): at for at, variable in enumerate(variables)}
@@ -74,10 +74,6 @@ class Solver:
 
     def columns(self, variables: Iterable[Any]) -> Ints:
         return ints(self._column[id(variable)] for variable in variables)
-
-    @property
-    def row_count(self) -> int:
-        return int(self._highs.getNumRow())
 
     def minimise(self, expression: Any) -> None:
         columns, coefficients, constant = self._linear(expression)
@@ -122,7 +118,7 @@ class Solver:
     ) -> Answer:
         """Solve at zero gap. `start` gives values by column; solutions above `cutoff` are of no interest."""
         answer = Answer()
-        if not self._ready(control):
+        if control.should_stop():
             return answer
 
         def poll(event: Any) -> None:
@@ -142,7 +138,7 @@ class Solver:
 
     def relax(self, control: Control, cutoff: float = math.inf) -> Answer:
         """Solve the linear relaxation, from the last basis."""
-        if not self._ready(control):
+        if control.should_stop():
             return Answer()
         highs = self._highs
         # The clock of the simplex solver runs on from one solve to the next.
@@ -155,10 +151,11 @@ class Solver:
         """Of the relaxation that was solved last."""
         return np.array(self._highs.getSolution().col_dual)
 
-    def _ready(self, control: Control) -> bool:
+    @property
+    def _highs(self) -> Any:
         if self._running is not None:
             raise OutOfTime("the solver was left running at an earlier stop")
-        return not control.should_stop()
+        return self._instance
 
     def _run(self, control: Control, listeners: Sequence[tuple[Any, Any]]) -> bool:
         """Run HiGHS. False if it did not heed a stop in time, as in presolve, and was left to wind down."""

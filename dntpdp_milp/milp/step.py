@@ -8,7 +8,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, compress
 
 import numpy as np
 from pyomo.core import UnitInterval
@@ -27,6 +27,7 @@ from dntpdp_milp.runtime.control import Control
 _MOST_NODES = 300
 _MOST_ROUNDS = 4
 _MOST_SECONDS = 40.0
+# Dropping ends at this share of a region's lines, for a smaller model, or at so few that the MILP is quicker.
 _SHRINK = 0.35
 _FEW_LINES = 8
 _MOST_PLACEMENTS = 2000
@@ -111,31 +112,28 @@ class Step:
         if root.status == "infeasible":
             self.regions.pop()
             return True
-        costs = (
-            master.builds(master.solver.reduced_costs()) if root.status == "optimal" else 0.0 * master.live
-        )
-        master.drop(root.bound + costs > self._cutoff)
+        if root.status == "optimal":
+            master.drop(root.bound + master.builds(master.solver.reduced_costs()) > self._cutoff)
+            self._narrow(live=np.flatnonzero(master.live))
         if placing and self._drop_sites(master, master.solver.columns(model.source.values()), control, tick):
             return True
-        # Lines that add most to T go first: without them, many others cannot reach epsilon.
-        for line in np.argsort(-self._cuts.gains(region.fixed)[1], kind="stable").tolist():
-            if master.live.sum() <= max(_FEW_LINES, _SHRINK * len(region.live)):
-                break
-            if master.live[line]:
-                master.cut_at([(line,)])
-                master.live[line] = not self._rules_out(master, master.column[line], control)
-                self._narrow(live=np.flatnonzero(master.live))
-                if not master.live[line]:
-                    self._drop_by_trees(control)
-                    master.drop(~self._cuts.mask(self.regions[-1].live))
-                tick()
-        self._narrow(live=np.flatnonzero(master.live))
+        self._drop_lines(master, max(_FEW_LINES, _SHRINK * len(region.live)), control, tick)
         self._parts = master.parts
         return len(self.regions[-1].live) <= _SHRINK * len(region.live)
 
+    def _drop_lines(self, master: Master, enough: float, control: Control, tick: Callable[[], None]) -> None:
+        """Lines that add most to T go first: without them, many others cannot reach epsilon."""
+        for line in np.argsort(-self._cuts.gains(self.regions[-1].fixed)[1], kind="stable").tolist():
+            if master.live[line] and master.live.sum() > enough:
+                master.cut_at([(line,)])
+                if self._rules_out(master, master.column[line], control):
+                    self._narrow(live=np.setdiff1d(self.regions[-1].live, [line]))
+                    self._drop_by_trees(control)
+                    master.drop(~self._cuts.mask(self.regions[-1].live))
+                tick()
+
     def _drop_sites(self, master: Master, columns: Ints, control: Control, tick: Callable[[], None]) -> bool:
         """True if so few placements remain that each became a region: routes from whole sources are tighter."""
-        self._narrow(live=np.flatnonzero(master.live))
         for site, column in zip(self.regions[-1].sites.tolist(), columns.tolist(), strict=True):
             if self._rules_out(master, column, control):
                 self._narrow(sites=np.setdiff1d(self.regions[-1].sites, [site]))
@@ -171,9 +169,10 @@ class Step:
         for _ in range(_MOST_ROUNDS):
             self._counts["milp_solves"] += 1
             answer = master.solver.solve(control.within(_MOST_SECONDS / _MOST_ROUNDS), cutoff=self._cutoff)
-            for part in dict.fromkeys(map(master.plan_of, answer.solutions)):
-                self._learn_from(master, region, part, control)
-                met.update(part)
+            parts = list(dict.fromkeys(map(master.plan_of, answer.solutions)))
+            allowed = [self._lines.allows([*region.fixed, *part]) for part in parts]
+            for part in compress(parts, allowed):
+                self._offer((*region.fixed, *part), control)
             tick()
             if answer.status == "infeasible" or (answer.status == "optimal" and answer.bound > self._cutoff):
                 return []
@@ -182,16 +181,10 @@ class Step:
                 return [region]
             if answer.status != "optimal":
                 break
+            for part, is_allowed in zip(parts, allowed, strict=True):
+                master.learn_from(part, is_allowed)
+                met.update(part)
         return _split(region, met.most_common(1)[0][0])
-
-    def _learn_from(self, master: Master, region: Region, part: Lines, control: Control) -> None:
-        """Value an incumbent exactly, cut it off, and add the cuts for T that it gives."""
-        allowed = self._lines.allows([*region.fixed, *part])
-        if allowed:
-            self._offer((*region.fixed, *part), control)
-            sizes = {size for size in (1, len(part) - 2, len(part) - 1) if size > 0}
-            master.cut_at(subset for size in sorted(sizes) for subset in combinations(part, size))
-        master.exclude(part, allowed)
 
 
 def _split(region: Region, line: int) -> list[Region]:

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from dntpdp_milp import InputError, Line, Problem, read
+from dntpdp_milp import Bus, InputError, Line, Network, Problem, read
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.milp import step
 from dntpdp_milp.milp.epsilon import epsilon_front
@@ -52,6 +52,17 @@ def test_each_way_of_settling_a_region_is_exact(monkeypatch, limits, seed):
 def test_large_weights(seed):
     problem = random_problem(seed, most_buses=7, most_plans=120)
     assert_exact(replace(problem, weight="load", load_resolution=1e-4))
+
+
+def test_feeders_that_only_new_lines_join():
+    problem = Problem(network_of([(1, 2), (2, 3), (3, 4), (5, 6), (6, 7)], sources=("1", "5")), add=2)
+    assert_exact(problem)
+    assert_exact(problem, warm=True)
+
+
+def test_networks_with_nothing_to_decide():
+    assert_exact(Problem(Network((Bus("1"),), (), ("1",)), add=0), warm=True)
+    assert_exact(Problem(network_of([(1, 2), (2, 3)], sources=("1", "2", "3")), add=1), warm=True)
 
 
 def test_trees_beyond_a_double():

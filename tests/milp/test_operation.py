@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from dntpdp_milp import InfeasibleError, InputError, NoResultError, Problem, operate, read
+from dntpdp_milp import Bus, InfeasibleError, InputError, Network, NoResultError, Problem, operate, read
 from dntpdp_milp.milp import medians
 from tests.milp.configurations import best_value, constrained_problem, value_of
 from tests.support.feeders import fork, matpower_case, network_of, with_data
@@ -57,6 +57,12 @@ def test_reference_values(case, values):
     network = read(matpower_case(case))
     found = [operate(Problem(network, place_sources=count or None)) for count in range(len(values))]
     assert [(each.min_p, each.status) for each in found] == [(value, "optimal") for value in values]
+
+
+@pytest.mark.parametrize("placed", [None, 1])
+def test_a_single_bus(placed):
+    found = operate(Problem(Network((Bus("1"),), (), ("1",)), place_sources=placed))
+    assert (found.status, found.min_p, found.closed_lines) == ("optimal", 0, ())
 
 
 def test_an_equally_good_tie_stays_open():
@@ -132,6 +138,6 @@ def test_a_time_limit_proves_nothing():
 
 
 def test_too_many_sites_are_refused(monkeypatch):
-    monkeypatch.setattr(medians, "MOST_PAIRS", 100)
+    monkeypatch.setattr(medians, "MOST_SITE_PAIRS", 100)
     with pytest.raises(InputError, match="--source-sites, or use --method ddh"):
         operate(Problem(read("case33bw"), place_sources=2))

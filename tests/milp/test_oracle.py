@@ -53,6 +53,6 @@ def test_a_stopped_oracle_certifies_nothing():
 
 
 def test_too_many_sites_give_no_bound(monkeypatch):
-    monkeypatch.setattr(medians, "MOST_PAIRS", 100)
+    monkeypatch.setattr(medians, "MOST_SITE_PAIRS", 100)
     found = Oracle(Evaluator(Problem(read("case33bw"), place_sources=2))).best((), Control())
     assert (len(found.sources), len(found.closed), found.bound) == (2, 32, None)

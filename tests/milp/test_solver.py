@@ -93,7 +93,7 @@ def test_a_solver_that_ignores_the_stop_is_left_behind(monkeypatch):
         control.interrupt.set()
         release.wait(30)
 
-    monkeypatch.setattr(solver._highs, "run", deaf)
+    monkeypatch.setattr(solver._instance, "run", deaf)
     assert solver.solve(control).status == "stopped"
     with pytest.raises(OutOfTime):
         solver.solve(Control())
