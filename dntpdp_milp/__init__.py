@@ -4,9 +4,62 @@ The names in `__all__` are the public API; every submodule is private. They load
 """
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from dntpdp_milp.version import __version__
+
+if TYPE_CHECKING:
+    from dntpdp_milp.api.assessing import assess
+    from dntpdp_milp.api.exporting import export
+    from dntpdp_milp.api.operating import operate, write_model
+    from dntpdp_milp.api.solving import solve
+    from dntpdp_milp.api.storage import load, save
+    from dntpdp_milp.api.verifying import verify
+    from dntpdp_milp.formats.candidates import read_candidates
+    from dntpdp_milp.formats.reading import read
+    from dntpdp_milp.model.errors import DntpdpError, InfeasibleError, InputError, NoResultError
+    from dntpdp_milp.model.gaps import FrontGap, GapStudy
+    from dntpdp_milp.model.network import Bus, Line, Network
+    from dntpdp_milp.model.problem import Problem
+    from dntpdp_milp.model.results import Front, Interrupted, Operation, Plan
+    from dntpdp_milp.report.page import write_report
+    from dntpdp_milp.studies.cases import random_cases
+    from dntpdp_milp.studies.fronts import front_gap
+    from dntpdp_milp.studies.gaps import gap_study
+    from dntpdp_milp.verifier.verdict import Verification
+
+__all__ = [
+    "__version__",
+    "Bus",
+    "DntpdpError",
+    "Front",
+    "FrontGap",
+    "GapStudy",
+    "InfeasibleError",
+    "InputError",
+    "Interrupted",
+    "Line",
+    "Network",
+    "NoResultError",
+    "Operation",
+    "Plan",
+    "Problem",
+    "Verification",
+    "assess",
+    "export",
+    "front_gap",
+    "gap_study",
+    "load",
+    "operate",
+    "random_cases",
+    "read",
+    "read_candidates",
+    "save",
+    "solve",
+    "verify",
+    "write_model",
+    "write_report",
+]
 
 _HOMES = {
     "model.errors": "DntpdpError InputError InfeasibleError NoResultError",
@@ -29,10 +82,13 @@ _HOMES = {
     "report.page": "write_report",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
-__all__ = ["__version__", *_HOME_OF]
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOME_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f"{__name__}.{_HOME_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

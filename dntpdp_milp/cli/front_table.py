@@ -1,9 +1,10 @@
 """A front as a table, with what is proven about it in plain words."""
 
 from dntpdp_milp.cli.assessment import figure_columns, print_assessment
-from dntpdp_milp.cli.terminal import min_p_text, print_table, say
+from dntpdp_milp.cli.terminal import print_table, say
 from dntpdp_milp.model.numbers import digits
 from dntpdp_milp.model.results import Front, Plan
+from dntpdp_milp.model.text import min_p_text
 
 _MOST_ROWS = 150
 

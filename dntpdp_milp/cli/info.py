@@ -6,11 +6,12 @@ from typing import Annotated, Any
 
 from dntpdp_milp.cli.feeder_options import Feeder, FeederOptions
 from dntpdp_milp.cli.options import ObjectiveOptions, OutputOptions, option
-from dntpdp_milp.cli.terminal import min_p_text, print_facts, print_table, say
+from dntpdp_milp.cli.terminal import print_facts, print_table, say
 from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.network import Network
 from dntpdp_milp.model.numbers import digits, require_finite
 from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.text import min_p_text
 
 FORMAT = 1
 _LONGEST_COUNT = 60

@@ -1,7 +1,5 @@
 """The `dntpdp` command: its subcommands and exit statuses."""
 
-import importlib
-import importlib.util
 import os
 import signal
 import sys
@@ -9,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from dntpdp_milp.cli import export, gap, info, operate, report, solve, verify
 from dntpdp_milp.cli.groups import with_groups
 from dntpdp_milp.cli.terminal import tell
 from dntpdp_milp.model.errors import DntpdpError, InputError
@@ -43,9 +42,8 @@ def _about(
     """
 
 
-for _name in ("info", "operate", "solve", "gap", "verify", "report", "export"):
-    if importlib.util.find_spec(f"dntpdp_milp.cli.{_name}"):
-        app.command(_name)(with_groups(importlib.import_module(f"dntpdp_milp.cli.{_name}").command))
+for _module in (info, operate, solve, gap, verify, report, export):
+    app.command(_module.__name__.rpartition(".")[2])(with_groups(_module.command))
 
 
 def run(arguments: list[str]) -> int:

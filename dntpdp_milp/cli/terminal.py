@@ -1,13 +1,12 @@
-"""Printing. Users' text goes through `plain`, so it is never markup or a control sequence."""
+"""Printing. Users' text goes through `visible`, so it is never markup or a control sequence."""
 
 import contextlib
 import sys
 import time
-import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.text import visible
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -16,19 +15,6 @@ if TYPE_CHECKING:
 
 _LOG_EVERY_SECONDS = 5.0
 _PIPED_WIDTH = 200
-_BIDI_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
-
-
-def plain(text: object) -> str:
-    """The text with control characters spelled out.
-
-    >>> print(plain("a\\x1b[2J"))
-    a\\x1b[2J
-    """
-    return "".join(
-        ascii(char)[1:-1] if unicodedata.category(char) in ("Cc", "Cs") or char in _BIDI_CONTROLS else char
-        for char in str(text)
-    )
 
 
 def _console(stderr: bool = False) -> "Console":
@@ -39,12 +25,12 @@ def _console(stderr: bool = False) -> "Console":
 
 
 def say(text: object = "") -> None:
-    print(plain(text))
+    print(visible(text))
 
 
 def tell(text: object) -> None:
     """A message for the user that is not part of the result."""
-    print(plain(text), file=sys.stderr, flush=True)
+    print(visible(text), file=sys.stderr, flush=True)
 
 
 def warn(text: object) -> None:
@@ -65,20 +51,13 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: 
 
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for header in headers:
-        table.add_column(plain(header), justify="left" if header in left else "right", overflow="fold")
+        table.add_column(visible(header), justify="left" if header in left else "right", overflow="fold")
     for row in rows:
-        table.add_row(*map(plain, row))
+        table.add_row(*map(visible, row))
     console = _console()
     with console.capture() as captured:
         console.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
-
-
-def min_p_text(problem: Problem, min_p: int) -> str:
-    """minP in `problem.min_p_unit`, with every digit that the resolution gives."""
-    from decimal import Decimal
-
-    return format(Decimal(min_p) * Decimal(repr(problem.min_p_scale)).normalize(), ",f")
 
 
 @contextlib.contextmanager
@@ -97,7 +76,7 @@ def progress_display() -> "Iterator[Progress]":
 
         def show(stage: str, share: float | None, remark: str) -> None:
             bar.tasks[0].total = None if share is None else 1.0
-            bar.update(task, description=stage, completed=share or 0.0, remark=plain(remark))
+            bar.update(task, description=stage, completed=share or 0.0, remark=visible(remark))
 
         yield show
 

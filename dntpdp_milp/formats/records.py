@@ -10,6 +10,7 @@ from typing import Any, Literal, TypeVar
 
 from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.network import Line
+from dntpdp_milp.model.numbers import require_finite
 
 Record = TypeVar("Record")
 
@@ -81,7 +82,9 @@ def decode_value(hint: Any, data: Any, place: str) -> Any:
         items = require_object(data, place).items()
         return {key: decode_value(args[1], item, f"{place}.{key}") for key, item in items}
     if hint in _TYPE_NAMES:
-        if type(data) is hint or (hint is float and type(data) is int):
+        if hint is float and type(data) in (int, float):
+            return require_finite(place, data)
+        if type(data) is hint:
             return data
         if hint is str and type(data) is int:  # people write bus ids as numbers
             return str(data)

@@ -4,7 +4,6 @@ import contextlib
 import functools
 import hashlib
 import threading
-import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -13,6 +12,7 @@ import numba
 from numba.core import event
 from numba.extending import intrinsic, register_jitable
 
+from dntpdp_milp.model.results import Interrupted
 from dntpdp_milp.runtime.control import Control
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -76,13 +76,14 @@ class _CompileWatch(event.Listener):
     def __init__(self, control: Control) -> None:
         self._control = control
         self._depth = 0
-        self._since = 0.0
         self._lock = threading.Lock()
 
     def on_start(self, _: object) -> None:
+        if self._control.interrupt.is_set():  # the compiler polls nothing, but passes here for every function
+            raise Interrupted
         with self._lock:
             if self._depth == 0:
-                self._since = time.monotonic()
+                self._control.clock.pause()
                 self._control.report(COMPILING, None, "the first run compiles its inner loops (under 30 s)")
             self._depth += 1
 
@@ -90,7 +91,7 @@ class _CompileWatch(event.Listener):
         with self._lock:
             self._depth -= 1
             if self._depth == 0:
-                self._control.clock.excused += time.monotonic() - self._since
+                self._control.clock.resume()
                 self._control.report(COMPILING, 1.0, "")
 
 

@@ -17,7 +17,7 @@ def require_whole(what: str, value: object, least: int) -> int:
 
 def require_finite(what: str, value: object, least: float = -math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not -1e300 < value < 1e300:  # type: ignore[operator]
-        raise InputError(f"{what} must be a finite number, not {value!r}")
+        raise InputError(f"{what} must be a finite number, not {value!r:.40}")
     if float(value) < least:
         raise InputError(f"{what} must be at least {least:g}, not {value}")
     return float(value)

@@ -1,25 +1,14 @@
 """Numbers and users' labels as the reports print them."""
 
-import unicodedata
 from decimal import ROUND_CEILING, ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
 from dntpdp_milp.model.numbers import digits
 from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.text import min_p_text
 
 _SUPERSCRIPT = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LONGEST_COUNT = 15
-_DIRECTION_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
-
-
-def visible(text: str) -> str:
-    """The text with control characters spelled out: XML cannot hold them, and some reorder what follows."""
-    if text.isprintable():
-        return text
-    hidden = (
-        unicodedata.category(char) in ("Cc", "Cs", "Cn") or char in _DIRECTION_CONTROLS for char in text
-    )
-    return "".join(ascii(char)[1:-1] if spell else char for char, spell in zip(text, hidden, strict=True))
 
 
 def shortened(text: str, most: int) -> str:
@@ -63,13 +52,8 @@ def real_min_p(problem: Problem, min_p: int) -> Fraction:
     return min_p * Fraction(repr(problem.min_p_scale))
 
 
-def min_p_number(problem: Problem, min_p: int) -> str:
-    """minP in `problem.min_p_unit`, with every digit that the resolution gives."""
-    return format(Decimal(min_p) * Decimal(repr(problem.min_p_scale)).normalize(), ",f")
-
-
 def min_p_with_unit(problem: Problem, min_p: int) -> str:
-    return f"{min_p_number(problem, min_p)} {problem.min_p_unit}"
+    return f"{min_p_text(problem, min_p)} {problem.min_p_unit}"
 
 
 def amount(value: float, decimals: int = 6) -> str:

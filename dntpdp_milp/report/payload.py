@@ -16,13 +16,14 @@ from dntpdp_milp.model.grid import Floats
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Operation, Plan
+from dntpdp_milp.model.text import visible
 from dntpdp_milp.report import palette, wording
 from dntpdp_milp.report.axes import Axis
 from dntpdp_milp.report.charts import Chart, distance_chart, front_chart
 from dntpdp_milp.report.drawing import CONDUCTING, STATE_NAMES, Drawing, Scene, extent, letter
 from dntpdp_milp.report.gaps import GAP_CLASSES, sheet_of
 from dntpdp_milp.report.layout import Layout, layout_of
-from dntpdp_milp.report.numbers import amount, visible
+from dntpdp_milp.report.numbers import amount
 from dntpdp_milp.report.subjects import Subjects, plan_index
 
 Data = dict[str, Any]

@@ -7,15 +7,8 @@ from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.model.numbers import digits
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Figures, Front, Operation, Plan, PowerFlow, Run
-from dntpdp_milp.report.numbers import (
-    amount,
-    counted,
-    is_long,
-    min_p_number,
-    min_p_with_unit,
-    short_count,
-    trees_text,
-)
+from dntpdp_milp.model.text import min_p_text
+from dntpdp_milp.report.numbers import amount, counted, is_long, min_p_with_unit, short_count, trees_text
 
 _ACRONYMS = ("milp", "wroh", "ddh", "ga", "de", "pso")
 _METHOD_NAMES = {
@@ -156,7 +149,7 @@ def _operation_verdict(operation: Operation) -> Verdict:
 
 
 def facts(problem: Problem, item: Plan | Operation) -> list[Fact]:
-    found = [Fact("minP", min_p_number(problem, item.min_p), problem.min_p_unit, _min_p_note(problem, item))]
+    found = [Fact("minP", min_p_text(problem, item.min_p), problem.min_p_unit, _min_p_note(problem, item))]
     if isinstance(item, Plan):
         found.append(Fact("T", trees_text(item.trees), note="radial configurations"))
         lengths = [line.length_km for line in item.new_lines if line.length_km is not None]
@@ -177,7 +170,7 @@ def facts(problem: Problem, item: Plan | Operation) -> list[Fact]:
 def _min_p_note(problem: Problem, item: Plan | Operation) -> str:
     if isinstance(item, Plan) and item.best_min_p is not None and item.best_min_p < item.min_p:
         gap = f" (gap {_percent(item.min_p / item.best_min_p - 1)})" if item.best_min_p else ""
-        return f"the same lines allow {min_p_number(problem, item.best_min_p)}{gap}"
+        return f"the same lines allow {min_p_text(problem, item.best_min_p)}{gap}"
     return "total distance to sources"
 
 

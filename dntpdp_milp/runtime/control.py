@@ -23,10 +23,18 @@ class _Clock:
     """Seconds that count against a time limit. One-off compilation does not."""
 
     started: float = field(default_factory=time.monotonic)
-    excused: float = 0.0
+    paused_at: float | None = None
 
     def now(self) -> float:
-        return time.monotonic() - self.started - self.excused
+        paused_at = self.paused_at
+        return time.monotonic() - self.started if paused_at is None else paused_at
+
+    def pause(self) -> None:
+        self.paused_at = self.now()
+
+    def resume(self) -> None:
+        self.started = time.monotonic() - self.now()
+        self.paused_at = None
 
 
 @dataclass(frozen=True, kw_only=True)

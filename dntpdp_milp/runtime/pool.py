@@ -2,12 +2,14 @@
 
 import concurrent.futures as futures
 import contextlib
+import importlib.util
 import logging
 import multiprocessing
 import os
 import signal
 import sys
 import threading
+import time
 import types
 from collections.abc import Callable, Iterable, Iterator
 from multiprocessing.context import SpawnContext, SpawnProcess
@@ -15,17 +17,21 @@ from typing import Any, TypeVar
 
 from dntpdp_milp.model.errors import InputError, NoResultError
 from dntpdp_milp.runtime.control import Control
+from dntpdp_milp.version import __version__
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 
 _POLL_SECONDS = 0.05
 _CONNECT_SECONDS = 10
+_RECOUNT_SECONDS = 2.0
 _MOST_TRIES = 5
 
 
 class Pool:
     """Runs `function(*args)` somewhere. Tasks must be pure: one whose worker is lost runs again."""
+
+    shortest_task_seconds = 0.05  # handing out shorter ones is wasteful
 
     def __init__(self, executor: Any, workers: int) -> None:
         self._executor = executor
@@ -102,12 +108,21 @@ class _Box:
 
 
 def _call(call: _Box, *shared: Any) -> Any:
-    function, args, places = call.value
+    version, function, args, places = call.value
+    if version != __version__:
+        raise InputError(f"a Dask worker runs dntpdp {__version__}, and this program {version}")
     filled = dict(zip(places, shared, strict=True))
     return function(*(filled.get(at, arg) for at, arg in enumerate(args)))
 
 
 class _ClusterPool(Pool):
+    shortest_task_seconds = 0.25
+
+    def __init__(self, client: Any) -> None:
+        super().__init__(client, sum(client.nthreads().values()))
+        self._answered = threading.Event()
+        self._counted_at = time.monotonic()
+
     @property
     def workers(self) -> int:
         return max(1, self._workers)
@@ -124,22 +139,22 @@ class _ClusterPool(Pool):
 
         shared = {at: arg for at, arg in enumerate(args) if isinstance(arg, Future)}
         plain = [None if at in shared else arg for at, arg in enumerate(args)]
-        return self._executor.submit(
-            _call, _Box((function, plain, list(shared))), *shared.values(), pure=False
+        future = self._executor.submit(
+            _call, _Box((__version__, function, plain, list(shared))), *shared.values(), pure=False
         )
+        future.add_done_callback(lambda _: self._answered.set())
+        return future
 
     def _finished(self, running: list[Any]) -> Iterable[Any]:
-        from distributed import wait
-
+        self._answered.wait(_POLL_SECONDS)
+        self._answered.clear()
         if self._executor.status != "running":
             raise NoResultError("the connection to the Dask scheduler was lost")
-        with self._executor.as_current(), contextlib.suppress(TimeoutError, *self._losses()):
-            wait(running, _POLL_SECONDS, "FIRST_COMPLETED")
-        finished = [future for future in running if future.done()]
-        if not finished:
+        if time.monotonic() - self._counted_at > _RECOUNT_SECONDS:  # workers come and go
+            self._counted_at = time.monotonic()
             with contextlib.suppress(OSError):
-                self._workers = sum(self._executor.nthreads().values())  # workers come and go
-        return finished
+                self._workers = sum(self._executor.nthreads().values())
+        return [future for future in running if future.done()]
 
     def _losses(self) -> tuple[type[BaseException], ...]:
         from distributed import KilledWorker
@@ -185,7 +200,11 @@ def _cluster(address: str) -> Iterator[Pool]:
     except (OSError, ValueError) as error:
         raise InputError(f"no Dask scheduler answers at {address}: {error}") from None
     with client:
-        yield _ClusterPool(client, sum(client.nthreads().values()))
+        for where, run in (("its scheduler", client.run_on_scheduler), ("every worker", client.run)):
+            found = run(importlib.util.find_spec, "dntpdp_milp")
+            if None in (found.values() if isinstance(found, dict) else [found]):
+                raise InputError(f"the cluster at {address} needs dntpdp installed on {where}")
+        yield _ClusterPool(client)
 
 
 @contextlib.contextmanager
@@ -204,10 +223,9 @@ def open_pool(control: Control, processes: bool = False) -> Iterator[Pool]:
         except futures.BrokenExecutor:
             raise NoResultError("a worker process died") from None
         finally:
-            children = list(spawned._processes.values())
-            spawned.shutdown(wait=False, cancel_futures=True)
-            for child in children:
+            for child in list(spawned._processes.values()):
                 child.kill()
+            spawned.shutdown(cancel_futures=True)
     else:
         threads = futures.ThreadPoolExecutor(control.workers)
         try:

@@ -1,5 +1,8 @@
 """`local`, `bnb` and `auto`."""
 
+import contextlib
+from dataclasses import replace
+
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.results import Outcome
@@ -56,27 +59,36 @@ def auto_front(space: Space, control: Control) -> Outcome:
 
 
 def _prove_if_it_fits(proof: Proof, pool: Pool, control: Control) -> bool:
-    steps = proof.advance(pool, control)
-    for _ in steps:
-        # Estimates are rough, so only a clear and confirmed excess ends the attempt.
-        if (proof.seconds_left(pool.workers) or 0.0) > 1.25 * control.remaining():
-            proof.estimate(min(0.5, control.remaining() / 10))
-            if (proof.seconds_left(pool.workers) or 0.0) > 1.25 * control.remaining():
-                steps.close()
-                break
+    def excess() -> float:
+        return (proof.seconds_left(pool.workers) or 0.0) / max(control.remaining(), 1e-9)
+
+    with contextlib.closing(proof.advance(pool, control)) as estimates:
+        for count, _ in enumerate(estimates):
+            # Only a confirmed excess ends the attempt, and the first estimate is the roughest.
+            tolerated = 1.25 if count else 5.0
+            if excess() > tolerated:
+                proof.estimate(min(0.5, control.remaining() / 10))
+                if excess() > tolerated:
+                    break
     return proof.finished
 
 
 def _start_proof(space: Space, search: LocalSearch | None, control: Control) -> Proof:
     archive, searcher = Archive([first_point(space)]), Searcher(space)
     saved = None if control.checkpoint is None else control.checkpoint.state
-    # Compile now, so that no task is timed with the compiler in it.
-    search_piece(searcher, Piece(archive.points[0].sources, residue=-1), archive.points, 0.0)
+    _compile(searcher, archive, control)
     if search is not None and saved is None:
         search.run(control.within(control.remaining() * _WARM_START_SHARE), _WARM_START_PATIENCE)
         for point in search.points():
             archive.add(point)
     return Proof(searcher, archive, saved)
+
+
+def _compile(searcher: Searcher, archive: Archive, control: Control) -> None:
+    """Search an empty piece, so that no real one is timed with the compiler in it. A thread keeps Ctrl-C alive."""
+    empty = Piece(archive.points[0].sources, residue=-1)
+    with open_pool(replace(control, scheduler=None)) as here:
+        list(here.map(search_piece, [(searcher, empty, archive.points, 0.0)], control))
 
 
 def _unproven(evaluator: Evaluator, archive: Archive, *notes: str) -> Outcome:

@@ -18,7 +18,7 @@ MAX_SOURCE_SETS = 100_000
 MAX_STACK_BYTES = 2**30
 MAX_MATRIX_ENTRIES = 40_000_000
 _LARGEST_RATIO = 10**290
-_SHORTEST_SLICE, _LONGEST_SLICE = 0.05, 0.5
+_LONGEST_SLICE = 0.5
 _ESTIMATE_SECONDS = 0.1
 _FIRST_ESTIMATE_AFTER = 0.3
 
@@ -84,7 +84,7 @@ class Proof:
                 return None
             piece = heapq.heappop(self._waiting)[-1]
             self._running.add(piece)
-            seconds = min(max((control.elapsed() - started) / 8, _SHORTEST_SLICE), _LONGEST_SLICE)
+            seconds = min(max((control.elapsed() - started) / 8, pool.shortest_task_seconds), _LONGEST_SLICE)
             return piece, search_piece, (shared, piece, list(self.archive.points), seconds)
 
         try:
@@ -149,11 +149,7 @@ class Proof:
         for point in report.points:
             self.archive.add(point)
         left = report.left
-        if (
-            left
-            and sum(len(entry[-1].path) <= len(left[0].path) for entry in self._waiting[: 8 * workers])
-            < workers
-        ):
+        if left and len(self._waiting) < 2 * workers:  # the first is the shallowest, and so the largest
             left = [*left[0].split(2 if piece.start >= 0 else 2 * workers), *left[1:]]
         self._queue(left)
         self._running.remove(piece)

@@ -143,7 +143,7 @@ class Searcher:
             rows=np.zeros((len(last_pair.ROWS), width)),
             gains=np.empty((last_pair.TIERS, terminals)),
             top_gain=np.empty(last_pair.TIERS),
-            tiers=np.empty(2),
+            tiers=np.empty(3),
             marks=marks,
             mark_words=marks.view(np.uint64),
         )

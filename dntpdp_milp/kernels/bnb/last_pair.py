@@ -32,7 +32,7 @@ from dntpdp_milp.model.grid import Floats
 TIERS = 12
 PADDING = 32  # rows are padded with useless entries to whole vectors
 FACTOR, LEVEL, CHILD_FACTOR, CHILD_LEVEL, CHILD_DROP = ROWS = range(5)
-FIRST, STEP = range(2)
+FIRST, STEP, PER_STEP = range(3)
 
 
 class Tables(NamedTuple):
@@ -66,8 +66,10 @@ def fill_tables(tree: Tree, stack: Stack, tables: Tables, depth: int) -> None:
     for at in range(PADDING):
         tables.rows[FACTOR, stack.nodes[depth].count + at] = -1.0
     first = entries[0].level
-    tier_step = max(1, (entries[stack.nodes[depth].count - 1].level - first) // TIERS)
-    tables.tiers[FIRST], tables.tiers[STEP] = first, tier_step
+    tier_step = 1  # a power of two, so that its inverse is exact
+    while 2 * tier_step * TIERS <= entries[stack.nodes[depth].count - 1].level - first:
+        tier_step *= 2
+    tables.tiers[FIRST], tables.tiers[STEP], tables.tiers[PER_STEP] = first, tier_step, 1.0 / tier_step
     for tier in range(TIERS):
         for bus in range(terminals):
             arrival = earliest_arrival(tree, stack, bus, first + tier * tier_step)
@@ -78,7 +80,7 @@ def fill_tables(tree: Tree, stack: Stack, tables: Tables, depth: int) -> None:
 
 @hot_step
 def _tier_of(tables: Tables, level: float) -> Any:
-    return np.uint32(min((level - tables.tiers[FIRST]) / tables.tiers[STEP], TIERS - 1.0))
+    return np.uint32(min((level - tables.tiers[FIRST]) * tables.tiers[PER_STEP], TIERS - 1.0))
 
 
 @hot_step
@@ -155,7 +157,8 @@ def _mark_partners(
     start: Any,
     skipped: Any,
     size: Any,
-) -> None:
+) -> bool:
+    any_marked = False
     rows, tail, head = tables.rows, entry.tail, entry.head
     shared, scale, level = (
         rows[CHILD_DROP, leader],
@@ -167,25 +170,51 @@ def _mark_partners(
         own_level = rows[CHILD_LEVEL, at]
         needed = _needed_at(stairs, min(own_level, arrival + tables.reach[far, start + at]))
         later = (own_level > level) | ((own_level == level) & (at > leader))
-        tables.marks[1, at] = later & (rows[CHILD_FACTOR, at] - drop * drop * scale >= needed)
+        tables.marks[1, at] = marked = later & (rows[CHILD_FACTOR, at] - drop * drop * scale >= needed)
+        any_marked |= marked
+    return any_marked
 
 
 @hot_step
-def _try_partner(
-    tree: Tree, goal: Goal, stack: Stack, tables: Tables, depth: int, start: Any, leader: Any, at: Any
-) -> None:
-    rows, node = tables.rows, stack.nodes[depth + 2]
-    first, entry = stack.entries[depth, start + leader], stack.entries[depth, start + at]
-    drop = tables.field[first.tail, start + at] - tables.field[first.head, start + at]
-    drop -= rows[CHILD_DROP, leader] * rows[CHILD_DROP, at]
-    ratio = node.ratio * (rows[CHILD_FACTOR, at] - drop * drop / rows[CHILD_FACTOR, leader])
-    far = far_end(stack, depth + 2, entry)
-    level = stack.distance[depth + 2, entry.tail + entry.head - far]
-    stack.tally[WORK] += 8
-    if ratio >= goal_from(goal, node.min_p - tables.gains[_tier_of(tables, level), far]):
-        min_p = node.min_p - gain_of(tree, stack, depth + 2, far, level + tree.lengths[entry.line])
-        if ratio >= goal_from(goal, min_p) and fits(tree, stack.nodes, depth + 2, entry.line):
-            record(goal, stack, depth + 2, entry.line, min_p, ratio)
+def _shortlist_partners(
+    goal: Goal, stack: Stack, tables: Tables, depth: int, start: Any, leader: Any, skipped: Any, size: Any
+) -> Any:
+    """Copy the marked entries that pass with their own bus's gain to the spare list, each with its new ratio
+    as `factor` and its far end as `head`. No branch depends on the test, which no processor could predict."""
+    rows, node, first = tables.rows, stack.nodes[depth + 2], stack.entries[depth, start + leader]
+    shared, scale, count = rows[CHILD_DROP, leader], 1.0 / rows[CHILD_FACTOR, leader], np.uint64(0)
+    tail, head, min_p, ratio, work = first.tail, first.head, node.min_p, node.ratio, 0
+    for word in range(skipped >> np.uint64(3), size >> np.uint64(3)):
+        marks = tables.mark_words[1, word]
+        while marks:
+            at = (word << np.uint64(3)) + (trailing_zeros(marks) >> np.uint64(3))
+            marks &= marks - np.uint64(1)
+            entry, kept = stack.entries[depth, start + at], stack.spare_entries[count]
+            drop = (
+                tables.field[tail, start + at]
+                - tables.field[head, start + at]
+                - shared * rows[CHILD_DROP, at]
+            )
+            new_ratio = ratio * (rows[CHILD_FACTOR, at] - drop * drop * scale)
+            level = min(stack.distance[depth + 2, entry.tail], stack.distance[depth + 2, entry.head])
+            far = far_end(stack, depth + 2, entry)
+            kept.factor, kept.level, kept.line, kept.head = new_ratio, level, entry.line, far
+            count += np.uint64(
+                new_ratio >= goal_from(goal, min_p - tables.gains[_tier_of(tables, level), far])
+            )
+            work += 14
+    stack.tally[WORK] += work
+    return count
+
+
+@hot_step
+def _try_partners(tree: Tree, goal: Goal, stack: Stack, depth: int, count: Any) -> None:
+    for at in range(count):
+        kept = stack.spare_entries[at]
+        arrival = kept.level + tree.lengths[kept.line]
+        min_p = stack.nodes[depth].min_p - gain_of(tree, stack, depth, kept.head, arrival)
+        if kept.factor >= goal_from(goal, min_p) and fits(tree, stack.nodes, depth, kept.line):
+            record(goal, stack, depth, kept.line, min_p, kept.factor)
 
 
 @hot_step
@@ -214,20 +243,15 @@ def _try_leader(
     stairs = _staircase(tree, goal, stack, tables, depth + 1, tier, 1, min_p, ratio)
     # Levels only fall, so unless the leader's own has fallen, no entry before it can be its partner.
     skipped = leader - leader % np.uint64(PADDING) if level == entry.level else np.uint64(0)
-    _mark_partners(tables, entry, leader, far, arrival, stairs, start, skipped, size)
     stack.tally[NODES] += 1
     stack.tally[WORK] += 30 + np.int64(size - skipped) // 3
-    node, ready = stack.nodes[depth + 2], False
-    for word in range(skipped >> np.uint64(3), size >> np.uint64(3)):
-        marks = tables.mark_words[1, word]
-        if marks and not ready:
-            node.line, node.min_p, node.ratio = entry.line, min_p, ratio
-            node.money, ready = child.money - tree.costs[entry.line], True
-            set_distance(tree, stack, depth + 1, far, arrival)
-        while marks:
-            at = (word << np.uint64(3)) + (trailing_zeros(marks) >> np.uint64(3))
-            _try_partner(tree, goal, stack, tables, depth, start, leader, at)
-            marks &= marks - np.uint64(1)
+    if _mark_partners(tables, entry, leader, far, arrival, stairs, start, skipped, size):
+        node = stack.nodes[depth + 2]
+        node.line, node.min_p, node.ratio = entry.line, min_p, ratio
+        node.money = child.money - tree.costs[entry.line]
+        set_distance(tree, stack, depth + 1, far, arrival)
+        count = _shortlist_partners(goal, stack, tables, depth, start, leader, skipped, size)
+        _try_partners(tree, goal, stack, depth + 2, count)
 
 
 @hot_step

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.ft2font import FT2Font
 from matplotlib.legend import Legend
 
-from dntpdp_milp.report.numbers import shortened, visible
+from dntpdp_milp.model.text import visible
+from dntpdp_milp.report.numbers import shortened
 
 SMALL, NORMAL = 7.5, 8.5
 

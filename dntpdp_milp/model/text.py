@@ -1,0 +1,30 @@
+"""Users' labels and minP as text."""
+
+import unicodedata
+from decimal import Decimal
+
+from dntpdp_milp.model.problem import Problem
+
+_DIRECTION_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
+
+
+def visible(label: object) -> str:
+    r"""The text with control characters spelled out: they steer terminals, and XML cannot hold them.
+
+    >>> print(visible("a\x1b[2J"))
+    a\x1b[2J
+    """
+    text = str(label)
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(char)[1:-1]
+        if unicodedata.category(char) in ("Cc", "Cs", "Cn") or char in _DIRECTION_CONTROLS
+        else char
+        for char in text
+    )
+
+
+def min_p_text(problem: Problem, min_p: int) -> str:
+    """minP in `problem.min_p_unit`, with every digit that the resolution gives."""
+    return format(Decimal(min_p) * Decimal(repr(problem.min_p_scale)).normalize(), ",f")

@@ -1,0 +1,76 @@
+"""The proof of ieee33 on a real Dask scheduler on loopback, and a projection to more workers."""
+
+import heapq
+import statistics
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from measuring import header, row
+
+from dntpdp_milp import Problem, read, solve
+from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.search.archive import Point
+from dntpdp_milp.search.space import Space
+from dntpdp_milp.search.subtrees import Piece, Searcher, search_piece
+
+sys.path.insert(0, str(Path(__file__).parents[1]))
+from tests.support.processes import dask_cluster
+
+REPEATS = 3
+
+
+def on_cluster(problem, workers, expected, kill_after=None):
+    with tempfile.TemporaryDirectory() as folder, dask_cluster(Path(folder), workers) as (address, processes):
+        solve(
+            Problem(problem.network, add=4), "bnb", scheduler=address
+        )  # the workers load their compiled code
+        times = []
+        for _ in range(1 if kill_after else REPEATS):
+            started = time.perf_counter()
+
+            def watch(*_, started=started):
+                if kill_after and time.perf_counter() - started > kill_after:
+                    processes[0].kill()
+
+            front = solve(problem, "bnb", scheduler=address, progress=watch)
+            times.append(time.perf_counter() - started)
+            assert (front.status, front.points) == ("optimal", expected)
+        return statistics.median(times)
+
+
+def subtree_seconds(problem, points):
+    """The time of each first line's subtree, on one core."""
+    evaluator = Evaluator(problem)
+    searcher, front = Searcher(Space(evaluator)), [Point(*point, (), ()) for point in points]
+    pieces = Piece(tuple(evaluator.grid.sources.tolist())).split(len(evaluator.candidates))
+    return [search_piece(searcher, piece, front, float("inf")).seconds for piece in pieces]
+
+
+def makespan(seconds, workers):
+    loads = [0.0] * workers
+    for duration in sorted(seconds, reverse=True):
+        heapq.heapreplace(loads, loads[0] + duration)
+    return max(loads)
+
+
+def main():
+    problem = Problem(read("ieee33"))
+    points = solve(problem, "bnb").points
+    one, two = on_cluster(problem, 1, points), on_cluster(problem, 2, points)
+    killed = on_cluster(problem, 2, points, kill_after=two / 2)
+    header("Workers", "Time", "Speed-up")
+    for name, seconds in (("1", one), ("2", two), ("2, one killed midway", killed)):
+        row(name, f"{seconds:.1f} s", f"{one / seconds:.2f}")
+    seconds = subtree_seconds(problem, points)
+    print(
+        f"\n{len(seconds)} subtrees take {sum(seconds):.1f} s in all, and the longest {max(seconds):.2f} s.\n"
+    )
+    header("Workers", "Projected speed-up")
+    for workers in (4, 8, 16, 32, 64):
+        row(workers, f"{sum(seconds) / makespan(seconds, workers):.1f}")
+
+
+if __name__ == "__main__":
+    main()
