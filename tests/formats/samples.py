@@ -44,7 +44,7 @@ mpc.branch = [
 ];
 mpc.bus_name = {'North % 1'; 'O''Hare'; 'Mill;'; 'Grid'; 'Spare'};
 [PQ, PV, REF, NONE, BUS_I, BUS_TYPE, PD, QD, GS, BS, BUS_AREA, VM, ...
-    VA, BASE_KV] = idx_bus;
+    VA, BASE_KV] = idx_bus; define_constants;
 Vbase = mpc.bus(1, BASE_KV) * 1e3;  Sbase = mpc.baseMVA * 1e6;
 mpc.branch(:, [BR_R BR_X]) = mpc.branch(:, [BR_R BR_X]) / (Vbase^2 / Sbase);
 mpc.bus(:, 3:4) = mpc.bus(:, [PD, QD]) ./ 1e3;
