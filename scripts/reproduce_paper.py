@@ -10,6 +10,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from statistics import mean, median
 
+import measuring
+
 import dntpdp_milp as dn
 from dntpdp_milp.metrics.paths import reliability
 from dntpdp_milp.model.results import non_dominated
@@ -130,8 +132,9 @@ def standing(reference):
 
 def print_table(title, header, rows):
     print(f"\n### {title}\n")
-    for row in [header, ["---"] * len(header), *rows]:
-        print("| " + " | ".join(map(str, row)) + " |")
+    measuring.header(*header)
+    for row in rows:
+        measuring.row(*row)
 
 
 def table1(_):
@@ -321,4 +324,8 @@ def main(arguments=None):
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        main()
+    except KeyboardInterrupt:
+        print("Interrupted. The finished runs are saved, and the same command goes on from there.")
+        raise SystemExit(130) from None

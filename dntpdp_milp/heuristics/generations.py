@@ -52,9 +52,7 @@ def settings_for(
     return Settings(
         inner=inner,
         population=count,
-        generations=300
-        if generations is None
-        else require_whole("the number of generations", generations, 0),
+        generations=300 if generations is None else require_whole("generations", generations, 0),
         crossover=_probability("crossover", crossover, 0.8),
         mutation=_probability("mutation", mutation, 0.2),
     )
@@ -136,14 +134,9 @@ class Generations:
         return vars(self._settings) | work
 
     def notes(self) -> list[str]:
-        notes = (
-            []
-            if self.finished
-            else [f"Stopped after {self.done:,} of {self._settings.generations:,} generations."]
-        )
-        if self._control.scheduler is not None:
-            notes.append("This method runs on the local cores; the scheduler was not used.")
-        return notes
+        if self.finished:
+            return []
+        return [f"Stopped after {self.done:,} of {self._settings.generations:,} generations."]
 
     def _children(self, parents: Ints) -> Ints:
         settings = self._settings

@@ -6,13 +6,7 @@ import numpy as np
 from dntpdp_milp.heuristics.batches import open_batches
 from dntpdp_milp.heuristics.exact_front import ExactFront
 from dntpdp_milp.heuristics.generations import Generations, settings_for
-from dntpdp_milp.heuristics.scoring import (
-    HASTY_NOTE,
-    BestConfiguration,
-    Scored,
-    Scorer,
-    inner_method,
-)
+from dntpdp_milp.heuristics.scoring import HASTY_NOTE, BestConfiguration, Scored, Scorer, inner_method
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.model.grid import Floats, Ints
 from dntpdp_milp.model.results import Outcome
@@ -62,11 +56,9 @@ def crowded_order(scored: Scored) -> Ints:
     gains = np.round(scored.gains, 10)  # so that rounding errors seldom tell equal T apart
     ranks = moocore.pareto_rank(np.column_stack([scored.min_p, -gains]))
     along = np.lexsort((scored.min_p, ranks))
-    trees = np.exp(gains - gains.max())
-    crowding = _crowding(ranks[along], scored.min_p[along].astype(np.float64)) + _crowding(
-        ranks[along], trees[along]
-    )
-    return along[np.lexsort((-crowding, ranks[along]))]
+    ranks, min_p, trees = ranks[along], scored.min_p[along], np.exp(gains[along] - gains.max())
+    crowding = _crowding(ranks, min_p.astype(np.float64)) + _crowding(ranks, trees)
+    return along[np.lexsort((-crowding, ranks))]
 
 
 def _crowding(ranks: Ints, values: Floats) -> Floats:

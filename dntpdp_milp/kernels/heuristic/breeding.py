@@ -41,7 +41,7 @@ def _fits(nursery: Nursery, gene: int, money: int) -> bool:
 
 
 @hot_step
-def _book(nursery: Nursery, gene: int, change: int) -> None:
+def _book(nursery: Nursery, gene: int, change: np.int64) -> None:
     nursery.taken[gene] += change
     nursery.ends[nursery.tails[gene]] += change
     nursery.ends[nursery.heads[gene]] += change

@@ -57,7 +57,7 @@ class Decoder(NamedTuple):
 
 
 @hot_step
-def _toggle(links: Ints, lines: Ints, line: int, change: int) -> None:
+def _toggle(links: Ints, lines: Ints, line: int, change: np.int64) -> None:
     for side in (TAIL, HEAD):
         links[DEGREE, lines[line, side]] += change
         links[LINES, lines[line, side]] ^= line

@@ -40,7 +40,8 @@ class Paths(NamedTuple):
 
 
 @kernel
-def filled(count: int, value: int) -> Ints:
+def filled(count: int, value: int | np.int64) -> Ints:
+    """Quicker to compile than `np.full`. Pass constants as `np.int64`, or each one compiles anew."""
     values = np.empty(count, np.int64)
     for at in range(count):
         values[at] = value
