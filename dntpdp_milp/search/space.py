@@ -1,19 +1,21 @@
 """A problem's matrices and candidates, in the numbering that the search kernels use."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph, linalg
 
+from dntpdp_milp.kernels.matrices import fill_distances, substitute
 from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.grid import Floats, Ints
 
 # Terminals times buses: the size of the largest matrix.
 MAX_MATRIX_ENTRIES = 100_000_000
-_COLUMNS_AT_ONCE = 256
+_COLUMNS_AT_ONCE = 64
+_UNREACHED = 2.0**53
 
 
 def graph_of(size: int, tails: Ints, heads: Ints, lengths: Ints) -> sparse.csr_array:
@@ -24,6 +26,27 @@ def graph_of(size: int, tails: Ints, heads: Ints, lengths: Ints) -> sparse.csr_a
     rows = np.searchsorted(pairs, np.arange(size + 1) * size).astype(np.int32)
     weights = both[shortest_first[first]].astype(np.float64)
     return sparse.csr_array((weights, (pairs % size).astype(np.int32), rows), shape=(size, size))
+
+
+def _compressed_rows(matrix: sparse.csr_array) -> tuple[Ints, Ints, Floats]:
+    return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
+
+
+def _solver(laplacian: sparse.csc_array) -> Callable[[Floats], Floats]:
+    factored = linalg.splu(laplacian, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
+    pivots = factored.U.diagonal()
+    lower = _compressed_rows(sparse.tril(factored.L, -1, "csr"))
+    upper = _compressed_rows(sparse.triu(sparse.diags(1 / pivots) @ factored.U, 1, "csr"))
+    row_order = np.argsort(factored.perm_r)
+
+    def solve(right_sides: Floats) -> Floats:
+        block = right_sides[row_order]
+        substitute(*lower, block, False)
+        block /= pivots[:, None]
+        substitute(*upper, block, True)
+        return np.asarray(block[factored.perm_c])
+
+    return solve
 
 
 class Space:
@@ -65,8 +88,12 @@ class Space:
     @cached_property
     def margin(self) -> float:
         """A bound on the relative error of a product of factors, with room to spare (docs/proofs.md)."""
-        rounding = 64 * np.finfo(float).eps * (1 + float(self.green.diagonal().max(initial=0.0)))
-        return float(min(1.0, 1e-9 + 16 * self.candidates.most**2 * (self.green_error + rounding)))
+        rounding = (
+            (64 + self.candidates.most)
+            * np.finfo(float).eps
+            * (1 + float(self.green.diagonal().max(initial=0.0)))
+        )
+        return float(1e-9 + 16 * self.candidates.most**2 * (self.green_error + rounding))
 
     def _inverse_laplacian(self) -> tuple[Floats, float]:
         merged = self.node_of[self.evaluator.grid.merged[self.bus_of]]
@@ -84,15 +111,23 @@ class Space:
         if not len(inside):
             return green, 0.0
         laplacian = (incidence[:, free].T @ incidence[:, free]).tocsc()
-        factored, residual = linalg.splu(laplacian, permc_spec="MMD_AT_PLUS_A"), 0.0
+        solve, residual = _solver(laplacian), 0.0
         for start in range(0, len(inside), _COLUMNS_AT_ONCE):
             columns = inside[start : start + _COLUMNS_AT_ONCE]
-            units = np.eye(len(free), len(columns), -start, order="F")
-            solved = factored.solve(units)
+            units = np.eye(len(free), len(columns), -start)
+            solved = solve(units)
             residual = max(residual, float(np.abs(laplacian @ solved - units).sum(axis=0).max()))
             green[np.ix_(columns, inside)] = solved[: len(inside)].T
         # The error is the true inverse times the residual. A row of that inverse peaks on the diagonal.
         return green, 2 * residual * float(green.diagonal().max())
+
+    def terminal_distances(self, hops: bool = False) -> Floats:
+        """From each terminal to each bus over the existing lines. Under `forest` there may be no path."""
+        first, ends, lengths = _compressed_rows(self.graph)
+        table = np.full((self.terminals, self.size), _UNREACHED)
+        queue, waiting = np.zeros((2, self.size + 1), np.int64)
+        fill_distances(first, ends, np.ones(len(ends)) if hops else lengths, table, queue, waiting)
+        return table
 
     def distances(self, sources: Ints, graph: sparse.csr_array | None = None) -> Floats:
         """From the nearest of the nodes `sources`, over the existing lines or over `graph`."""

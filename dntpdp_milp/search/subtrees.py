@@ -7,7 +7,6 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.sparse import csgraph
 
 from dntpdp_milp.kernels.bnb import last_pair
 from dntpdp_milp.kernels.bnb.branching import DONE, FULL, RADIX, explore
@@ -70,9 +69,10 @@ class Searcher:
         shortest = np.full(space.terminals, float(lines.lengths.max(initial=0)))
         for ends in (space.tails, space.heads):
             np.minimum.at(shortest, ends, lines.lengths)
+        self._order = self._long_loops_first()
         self.tree = Tree(
             green=space.green,
-            apart=np.ascontiguousarray(csgraph.dijkstra(space.graph, indices=np.arange(space.terminals))),
+            apart=space.terminal_distances(),
             weights=space.weights.astype(np.float64),
             tails=space.tails,
             heads=space.heads,
@@ -83,9 +83,6 @@ class Searcher:
             per_bus=lines.per_bus,
             capped=bool(lines.costs.any() or lines.per_bus < lines.most),
         )
-        # Under `forest` the sources are not joined to each other, and no path leads from one part to another.
-        np.minimum(self.tree.apart, 2.0**53, out=self.tree.apart)
-        self._order = self._long_loops_first()
         every_line = (
             np.r_[old, new]
             for old, new in zip(space.lines, (space.tails, space.heads, lines.lengths), strict=True)
@@ -96,18 +93,13 @@ class Searcher:
     def _long_loops_first(self) -> Ints:
         """Affordable candidates, ordered so that later ones tend to have small factors, which bounds T well."""
         space, lines = self.space, self.space.candidates
-        hops = np.empty(len(lines))
-        for start in range(0, space.terminals, 256):
-            chosen = (space.tails >= start) & (space.tails < start + 256)
-            buses = np.arange(start, min(start + 256, space.terminals))
-            table = csgraph.dijkstra(space.graph, indices=buses, unweighted=True)
-            hops[chosen] = table[space.tails[chosen] - start, space.heads[chosen]]
+        hops = space.terminal_distances(hops=True)[space.tails, space.heads]
         order = np.argsort(-hops, kind="stable")
         return np.asarray(order[(lines.costs[order] <= lines.budget) & (lines.most > 0)])
 
     def goal(self, archive: Archive) -> Goal:
         """T is whole, so a plan must reach the T in hand plus one. The margin lets every near tie through."""
-        keep, base = 1 - self.space.margin, self.evaluator.base_trees
+        keep, base = max(0.0, 1 - self.space.margin), self.evaluator.base_trees
         limit = int(_HUGE_RATIO) * base
         min_p = np.array([-np.inf, *(point.min_p for point in archive.points)])
         ratio = np.array([0.0, *(min(point.trees + 1, limit) / base * keep for point in archive.points)])
