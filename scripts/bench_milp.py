@@ -64,13 +64,14 @@ def random_feeder(size):
 
 def operation_rows(time_limit):
     case70, case136, (large, _) = matpower("case70da"), matpower("case136ma"), random_feeder(10_000)
-    rated = replace(case136, lines=tuple(replace(line, rating_kva=3000) for line in case136.lines))
+    rated = replace(case136, lines=tuple(replace(line, rating_kva=3200) for line in case136.lines))
+    rated = replace(rated, buses=tuple(replace(bus, capacity_kva=None) for bus in rated.buses))
     operate(Problem(case70))  # load first
     for name, problem in {
         "`case70da`": Problem(case70),
         "`case533mt_hi`": Problem(matpower("case533mt_hi")),
         "`case136ma`, 3 placed sources": Problem(case136, place_sources=3),
-        "`case136ma`, every line rated 3,000 kVA": Problem(rated, ratings=True),
+        "`case136ma`, every line rated 3,200 kVA": Problem(rated, ratings=True),
         "1,000 random buses": Problem(random_feeder(1000)[0]),
         "10,000 random buses": Problem(large),
         "10,000 random buses, length and load": Problem(large, distance="length", weight="load"),
@@ -108,7 +109,7 @@ def front_rows(time_limit):
         evaluator = Evaluator(Problem(read(name, existing="first"), add=add, place_sources=placed))
         outcome, seconds = timed(epsilon_front, evaluator, Control(time_limit=time_limit))
         proven = sum(plan.proven for plan in outcome.plans)
-        points = f"all {proven}" if outcome.complete else f"{proven} of {len(outcome.plans)} found"
+        points = f"all {proven}" if outcome.complete else f"{proven} of the {len(outcome.plans)} found"
         work = (outcome.details[key] for key in ("relaxations", "milp_solves", "plans_valued"))
         plans = math.comb(len(evaluator.candidates), add)
         yield f"`{name}`", add, placed or "-", plans, points, *work, f"{seconds:.1f} s"

@@ -116,10 +116,10 @@ def command(
     """Find the best radial configuration, and the switches to change for it."""
     from dntpdp_milp.api import operating
 
-    output.prepare(feeder)
+    output.prepare(feeder, reading.buses)
     for path, other in ((write_model, report), (report, write_model)):
         if path is not None:
-            require_not_input(path, feeder, output.out, other)
+            require_not_input(path, feeder, reading.buses, output.out, other)
             require_writable(path)
     if report is not None:
         from dntpdp_milp.report.page import check_report_path

@@ -89,6 +89,7 @@ def test_an_interrupt_saves_the_result(cli, tmp_path, monkeypatch):
         (["--ratings"], "needs a line with a rating"),
         (["--rating", "1-2=9000", "--method", "ga"], "--method milp"),
         (["--write-model", "same.lp", "--out", "same.lp"], "uses that file already"),
+        (["--buses", "buses.csv", "--out", "buses.csv"], "uses that file already"),
         (["--report", "missing/r.html"], "cannot write"),
     ],
 )

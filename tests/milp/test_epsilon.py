@@ -73,6 +73,13 @@ def test_trees_beyond_a_double():
     assert_exact(problem)
 
 
+def test_the_reference_front_of_case15da():
+    outcome = epsilon_front(Evaluator(Problem(read("case15da"), add=3)), Control())
+    assert outcome.complete
+    assert [plan.min_p for plan in outcome.plans] == [25, 26, 27, 28, 29, 30, 31, 35, 36, 37, 42]
+    assert [plan.trees for plan in outcome.plans] == [43, 59, 74, 86, 100, 112, 135, 149, 175, 184, 202]
+
+
 def stopping_after(reports, **options):
     """A control that is interrupted at its n-th report of progress."""
     left = iter(range(reports))
