@@ -32,7 +32,7 @@ _SHRINK = 0.35
 _FEW_LINES = 8
 _MOST_PLACEMENTS = 2000
 # The solver sees minP only to about this share; plans within it of the best are valued exactly.
-_PRECISION = 1e-7
+_PRECISION = 1e-10
 _LP_OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}  # Devex: no set-up after each cut
 _MIP_OPTIONS = {
     "mip_max_nodes": _MOST_NODES,
@@ -55,6 +55,9 @@ class Step:
         self._archive, self._cuts, self._counts = archive, cuts, counts
         self._evaluator, self._lines = archive.evaluator, archive.evaluator.candidates
         self._placed = archive.evaluator.problem.place_sources or 0
+        grid = archive.evaluator.grid
+        # Every minP is a multiple of this.
+        self._grain = math.gcd(*grid.weights) * math.gcd(*grid.lengths, *self._lines.lengths) or 1
         self._parts: set[Lines] = set()
 
     def solve(self, control: Control, tick: Callable[[], None] = lambda: None) -> None:
@@ -71,7 +74,7 @@ class Step:
     @property
     def _cutoff(self) -> float:
         best = self._archive.best_from(self.epsilon)
-        return math.inf if best is None else best.min_p - 0.5 + _PRECISION * best.min_p
+        return math.inf if best is None else best.min_p - self._grain / 2 + _PRECISION * best.min_p
 
     def _narrow(self, **changes: object) -> None:
         self.regions[-1] = replace(self.regions[-1], **changes)  # type: ignore[arg-type]

@@ -54,6 +54,13 @@ def test_large_weights(seed):
     assert_exact(replace(problem, weight="load", load_resolution=1e-4))
 
 
+def test_ties_at_a_large_min_p_are_not_met_one_by_one():
+    problem = replace(random_problem(5058), weight="load", load_resolution=1e-4)
+    outcome = epsilon_front(Evaluator(problem), Control(), warm=False)
+    assert points_of(outcome.plans) == true_front(problem)
+    assert outcome.details["plans_valued"] < 200
+
+
 def test_feeders_that_only_new_lines_join():
     problem = Problem(network_of([(1, 2), (2, 3), (3, 4), (5, 6), (6, 7)], sources=("1", "5")), add=2)
     assert_exact(problem)
