@@ -26,18 +26,16 @@ def on_cluster(problem, workers, expected, kill_after=None):
         solve(
             Problem(problem.network, add=4), "bnb", scheduler=address
         )  # the workers load their compiled code
-        times = []
-        for _ in range(1 if kill_after else REPEATS):
-            started = time.perf_counter()
+        started = time.perf_counter()
 
-            def watch(*_, started=started):
-                if kill_after and time.perf_counter() - started > kill_after:
-                    processes[0].kill()
+        def watch(*_):
+            if kill_after and time.perf_counter() - started > kill_after:
+                processes[0].kill()
 
-            front = solve(problem, "bnb", scheduler=address, progress=watch)
-            times.append(time.perf_counter() - started)
-            assert (front.status, front.points) == ("optimal", expected)
-        return statistics.median(times)
+        front = solve(problem, "bnb", scheduler=address, progress=watch)
+        assert (front.status, front.points) == ("optimal", expected)
+        assert (processes[0].poll() is not None) == bool(kill_after)
+        return time.perf_counter() - started
 
 
 def subtree_seconds(problem, points):
@@ -58,7 +56,9 @@ def makespan(seconds, workers):
 def main():
     problem = Problem(read("ieee33"))
     points = solve(problem, "bnb").points
-    one, two = on_cluster(problem, 1, points), on_cluster(problem, 2, points)
+    # In turns, so that a drift in the machine's speed hits both alike.
+    turns = [[on_cluster(problem, workers, points) for workers in (1, 2)] for _ in range(REPEATS)]
+    one, two = map(statistics.median, zip(*turns, strict=True))
     killed = on_cluster(problem, 2, points, kill_after=two / 2)
     header("Workers", "Time", "Speed-up")
     for name, seconds in (("1", one), ("2", two), ("2, one killed midway", killed)):

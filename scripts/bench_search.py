@@ -14,10 +14,11 @@ LONG_PROOFS = ("ieee33 --place-sources 1 --method bnb", "ieee70 --add 5 --method
 LARGE = (("case136ma", 21), ("case1197", 10))
 
 
-def proofs(commands, repeats):
+def proofs(commands, repeats, keep):
     header("`dntpdp solve`", "Status", "Points", "Time", "Memory")
-    for command in commands:
-        runs = [dntpdp("solve", *command.split()) for _ in range(repeats)]
+    for number, command in enumerate(commands, 1):
+        saving = [] if keep is None else ["--out", keep / f"proof{number}.json"]
+        runs = [dntpdp("solve", *command.split(), *saving) for _ in range(repeats)]
         seconds = statistics.median(run.seconds for run in runs)
         last = runs[-1]
         row(
@@ -87,11 +88,12 @@ def main():
     parser.add_argument(
         "--reference", type=Path, help="best-known ieee70 points as min_p,trees; default: seed 0's"
     )
+    parser.add_argument("--keep", type=Path, help="a folder in which to save the proven fronts")
     options = parser.parse_args()
     dntpdp("solve", "case10ba", "--add", 3)  # fill the cache of compiled code
     {
-        "proofs": lambda: proofs(PROOFS, 3),
-        "long-proofs": lambda: proofs(LONG_PROOFS, 1),
+        "proofs": lambda: proofs(PROOFS, 3, options.keep),
+        "long-proofs": lambda: proofs(LONG_PROOFS, 1, options.keep),
         "compiling": compiling,
         "seeds": lambda: seeds(options.reference),
         "large": large,

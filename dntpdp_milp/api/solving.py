@@ -132,12 +132,15 @@ def _run(
         evolve = nsga2_front if method == "nsga2" else two_step
         return evolve(evaluator, control, oracle=Oracle(evaluator).best, **settings), None
     from dntpdp_milp.search import methods
+    from dntpdp_milp.search.first_run import fill_cache
     from dntpdp_milp.search.space import Space
 
     # A checkpoint asks for the proof to be pursued, however long it looks.
     proving = method == "bnb" or control.checkpoint is not None
     if proving:
         methods.require_provable(evaluator, control)
+    if method != "local":
+        fill_cache(control)
     space = Space(evaluator)
     search = methods.bnb_front if proving else methods.auto_front if method == "auto" else methods.local_front
     return search(space, control), space

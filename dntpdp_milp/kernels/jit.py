@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import hashlib
-import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -57,6 +56,11 @@ def hot_step(function: Function) -> Function:
     return cast(Function, register_jitable(**_STEP_OPTIONS, forceinline=True)(function))
 
 
+def merged_step(function: Function) -> Function:
+    """A large step with one caller. It is merged before compiling, or all that it calls would compile twice."""
+    return cast(Function, numba.njit(inline="always")(function))
+
+
 def whole_number_step(function: Function) -> Function:
     """A `hot_step` whose floats are whole numbers below 2^53: reordered into vectors, sums stay exact."""
     return cast(Function, register_jitable(**_STEP_OPTIONS, forceinline=True, fastmath=True)(function))
@@ -72,31 +76,47 @@ def trailing_zeros(_: Any, word: Any) -> Any:
     return word(word), emit
 
 
+def awaits_caching(function: Any) -> bool:
+    """Whether a kernel has a place in the cache, but nothing there yet."""
+    folder = function.stats.cache_path if hasattr(function, "stats") else None
+    return folder is not None and not any(Path(folder).glob(f"*{function.py_func.__qualname__}*.nbi"))
+
+
+@contextlib.contextmanager
+def announced_pause(control: Control) -> Iterator[None]:
+    """Say that code is being compiled, and keep that off the time limit."""
+    control.clock.pause()
+    control.report(COMPILING, None, "the first run compiles its inner loops, which takes about 20 s")
+    try:
+        yield
+    finally:
+        control.clock.resume()
+        control.report(COMPILING, 1.0, "")
+
+
 class _CompileWatch(event.Listener):
+    """numba holds a lock while it compiles, so these events nest and never overlap."""
+
     def __init__(self, control: Control) -> None:
         self._control = control
         self._depth = 0
-        self._lock = threading.Lock()
+        self._pause = contextlib.ExitStack()
 
     def on_start(self, _: object) -> None:
         if self._control.interrupt.is_set():  # the compiler polls nothing, but passes here for every function
             raise Interrupted
-        with self._lock:
-            if self._depth == 0:
-                self._control.clock.pause()
-                self._control.report(COMPILING, None, "the first run compiles its inner loops (under 30 s)")
-            self._depth += 1
+        if self._depth == 0:
+            self._pause.enter_context(announced_pause(self._control))
+        self._depth += 1
 
     def on_end(self, _: object) -> None:
-        with self._lock:
-            self._depth -= 1
-            if self._depth == 0:
-                self._control.clock.resume()
-                self._control.report(COMPILING, 1.0, "")
+        self._depth -= 1
+        if self._depth == 0:
+            self._pause.close()
 
 
 @contextlib.contextmanager
 def announcing_compilation(control: Control) -> Iterator[None]:
-    """Report compilation as progress, and keep it off the time limit."""
+    """An `announced_pause` whenever numba compiles."""
     with event.install_listener("numba:compile", _CompileWatch(control)):
         yield

@@ -24,7 +24,7 @@ from dntpdp_milp.kernels.bnb.state import (
     record,
     set_distance,
 )
-from dntpdp_milp.kernels.jit import hot_step, lean_kernel, step
+from dntpdp_milp.kernels.jit import hot_step, lean_kernel, merged_step
 from dntpdp_milp.model.grid import Floats
 
 DONE, PAUSED, FULL = range(3)
@@ -150,7 +150,7 @@ def _sort_by_level(stack: Stack, depth: int, count: int) -> None:
             spare[at] = stack.entries[depth, at]
 
 
-@hot_step
+@merged_step
 def _open_child(tree: Tree, goal: Goal, stack: Stack, tables: Tables, depth: int, at: int) -> bool:
     """Visit child `at` of the node at `depth`. True if it has a list of its own to go through."""
     node, entry = stack.nodes[depth], stack.entries[depth, at]
@@ -184,7 +184,7 @@ def _open_child(tree: Tree, goal: Goal, stack: Stack, tables: Tables, depth: int
     return _give_list(tree, stack, depth, entry, far, arrival, needed / ratio)
 
 
-@step
+@merged_step
 def _give_list(
     tree: Tree, stack: Stack, depth: int, entry: Any, far: int, arrival: float, needed: float
 ) -> bool:

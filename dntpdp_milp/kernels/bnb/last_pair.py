@@ -26,7 +26,7 @@ from dntpdp_milp.kernels.bnb.state import (
     record,
     set_distance,
 )
-from dntpdp_milp.kernels.jit import hot_step, step, trailing_zeros
+from dntpdp_milp.kernels.jit import hot_step, merged_step, step, trailing_zeros
 from dntpdp_milp.model.grid import Floats
 
 TIERS = 12
@@ -217,7 +217,7 @@ def _try_partners(tree: Tree, goal: Goal, stack: Stack, depth: int, count: Any) 
             record(goal, stack, depth, kept.line, min_p, kept.factor)
 
 
-@hot_step
+@merged_step
 def _try_leader(
     tree: Tree,
     goal: Goal,
@@ -254,7 +254,7 @@ def _try_leader(
         _try_partners(tree, goal, stack, depth + 2, count)
 
 
-@hot_step
+@merged_step
 def try_last_pairs(
     tree: Tree, goal: Goal, stack: Stack, tables: Tables, depth: int, far: int, arrival: float, needed: float
 ) -> None:

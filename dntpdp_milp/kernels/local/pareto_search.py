@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dntpdp_milp.kernels.jit import hot_step, lean_kernel, step
+from dntpdp_milp.kernels.jit import hot_step, lean_kernel, merged_step, step
 from dntpdp_milp.kernels.local.neighbours import (
     Landscape,
     Walker,
@@ -119,7 +119,7 @@ def _choose_pivots(land: Landscape, walker: Walker, pivots: Ints, dropped: int) 
     return count
 
 
-@step
+@merged_step
 def _add_best_line(
     land: Landscape, walker: Walker, elite: Elite, pivots: Ints, dropped: int, slope: float, price: float
 ) -> float:
@@ -204,7 +204,7 @@ def _move_hub(land: Landscape, walker: Walker) -> None:
                 _reconnect(land, walker, index, new, tail + head - old)
 
 
-@step
+@merged_step
 def _perturb(land: Landscape, walker: Walker, elite: Elite, row: int) -> None:
     """Change the last line, or the last two. The descent starts with the first, so it cannot just undo this."""
     plan, kind = walker.plan[0], pick(10 if len(land.sites) else 9)
@@ -256,7 +256,7 @@ def _slope_near(elite: Elite, row: int, most: int) -> float:
     return float(slope * np.exp(2.0 * np.random.random() - 1.0))
 
 
-@step
+@merged_step
 def _descend(
     land: Landscape, walker: Walker, elite: Elite, pivots: Ints, budget: int, slope: float, deadline: int
 ) -> None:
