@@ -22,6 +22,8 @@ from dntpdp_milp.runtime.control import Control
 Value = Callable[[Trial], int | None]
 
 _MOST_REJECTED = 200
+# A row that holds to the last digit can be taken for infeasible; what the slack lets in is cut off later.
+_ROW_SLACK = 1e-6
 
 
 class Certifier:
@@ -60,7 +62,7 @@ class Certifier:
         If `shortest` attains `min_p`, these are the ones that supply along shortest paths only.
         """
         if shortest is None:
-            self._solver.add_constraints([self._model.min_p.expr <= cutoff_for(min_p)])
+            self._solver.add_constraints([self._model.min_p.expr <= (1 + _ROW_SLACK) * min_p + 0.5])
         else:
             self._forbid_detours(shortest)
         return self._minimise(
