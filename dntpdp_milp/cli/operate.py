@@ -2,12 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from dntpdp_milp.cli.assessment import AssessmentOptions, figure_columns, print_assessment
+from dntpdp_milp.cli.delivery import ResultOptions
 from dntpdp_milp.cli.feeder_options import Feeder, FeederOptions
 from dntpdp_milp.cli.options import (
     ObjectiveOptions,
@@ -15,16 +15,14 @@ from dntpdp_milp.cli.options import (
     PlacementOptions,
     RunOptions,
     option,
-    require_not_input,
     split_list,
 )
-from dntpdp_milp.cli.terminal import print_facts, progress_display, say
+from dntpdp_milp.cli.terminal import print_facts, say
 from dntpdp_milp.model.errors import InfeasibleError, InputError
 from dntpdp_milp.model.network import Line, Network
 from dntpdp_milp.model.problem import Problem
-from dntpdp_milp.model.results import Interrupted, Operation
+from dntpdp_milp.model.results import Operation
 from dntpdp_milp.model.text import min_p_text
-from dntpdp_milp.runtime.files import require_writable
 
 Method = Literal["milp", "wroh", "wroh-paths", "ddh", "ga", "de", "pso"]
 
@@ -102,55 +100,28 @@ def command(
     constraints: ConstraintOptions,
     assessment: AssessmentOptions,
     run: RunOptions,
-    output: OutputOptions,
+    output: ResultOptions,
     method: Annotated[
         Method, typer.Option(help="The exact model, or one of the paper's heuristics.")
     ] = "milp",
-    write_model: Annotated[
-        Path | None, option("Output", "Also save the MILP, as .lp or .mps.", metavar="FILE")
-    ] = None,
-    report: Annotated[
-        Path | None, option("Output", "Write a report: .html, .png, .svg or .pdf.", metavar="FILE")
-    ] = None,
 ) -> None:
     """Find the best radial configuration, and the switches to change for it."""
     from dntpdp_milp.api import operating
 
     output.prepare(feeder, reading.buses)
-    for path, other in ((write_model, report), (report, write_model)):
-        if path is not None:
-            require_not_input(path, feeder, reading.buses, output.out, other)
-            require_writable(path)
-    if report is not None:
-        from dntpdp_milp.report.page import check_report_path
-
-        check_report_path(report)
     assessment.check()
     problem = constraints.problem(reading.read(feeder), objectives, placement)
     try:
-        if write_model is not None:
-            operating.write_model(problem, write_model)
-        with progress_display() as progress:
-            result = operating.operate(problem, method, **vars(run), progress=progress)
-            result = assessment.apply(result, progress)
+        if output.write_model is not None:
+            operating.write_model(problem, output.write_model)
+        output.run(
+            lambda progress: operating.operate(problem, method, **vars(run), progress=progress),
+            assessment,
+            _show,
+        )
     except InfeasibleError as error:
         _deliver_infeasible(problem, error, output)
         raise
-    except Interrupted as stop:
-        if stop.result is not None:
-            _deliver(stop.result, output, report)
-        raise
-    _deliver(result, output, report)
-
-
-def _deliver(result: Operation, output: OutputOptions, report: Path | None) -> None:
-    from dntpdp_milp.formats.results import result_document
-
-    output.deliver(lambda: result_document(result), lambda: _show(result))
-    if report is not None:
-        from dntpdp_milp.report.page import write_report
-
-        write_report(result, report)
 
 
 def _deliver_infeasible(problem: Problem, error: InfeasibleError, output: OutputOptions) -> None:

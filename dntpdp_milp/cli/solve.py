@@ -1,26 +1,23 @@
 """`dntpdp solve`"""
 
 from dataclasses import asdict, dataclass
-from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
 from dntpdp_milp.cli.assessment import AssessmentOptions
+from dntpdp_milp.cli.delivery import ResultOptions
 from dntpdp_milp.cli.feeder_options import Feeder, FeederOptions
 from dntpdp_milp.cli.front_table import print_front
 from dntpdp_milp.cli.options import (
     ExpansionOptions,
     LongRunOptions,
     ObjectiveOptions,
-    OutputOptions,
     PlacementOptions,
     RunOptions,
     option,
     require_not_input,
 )
-from dntpdp_milp.cli.terminal import progress_display
-from dntpdp_milp.model.results import Front, Interrupted
 
 _PAPER = "nsga2 and two-step (defaults: the paper's)"
 
@@ -51,13 +48,7 @@ def command(
     placement: PlacementOptions,
     running: RunOptions,
     long_run: LongRunOptions,
-    output: OutputOptions,
-    report: Annotated[
-        Path | None, option("Output", "Write a report: .html, .png, .svg or .pdf.", metavar="FILE")
-    ] = None,
-    write_model: Annotated[
-        Path | None, option("Output", "Write the expansion MILP as .lp or .mps.", metavar="FILE")
-    ] = None,
+    output: ResultOptions,
     assessment: AssessmentOptions,
     evolution: EvolutionOptions,
     reading: FeederOptions,
@@ -65,40 +56,17 @@ def command(
     """Find the plans that trade many configurations (T) against short supply paths (minP)."""
     from dntpdp_milp.api.solving import solve
 
-    files: list[str | Path | None] = [feeder, expansion.candidates, reading.buses]
-    for written in (long_run.checkpoint, write_model, report):
-        require_not_input(written, *files)
-        files.append(written)
-    output.prepare(*files)
+    inputs = (feeder, expansion.candidates, reading.buses)
+    require_not_input(long_run.checkpoint, *inputs)
+    output.prepare(*inputs, long_run.checkpoint)
     assessment.check()
-    if report is not None:
-        from dntpdp_milp.report.page import check_report_path
-
-        check_report_path(report)
     network = reading.read(feeder)
     problem = objective.problem(network, **placement.keywords(), **expansion.keywords(network))
-    if write_model is not None:
-        from dntpdp_milp.api import operating
+    if output.write_model is not None:
+        from dntpdp_milp.api.operating import write_model
 
-        operating.write_model(problem, write_model, expansion=True)
-    try:
-        with progress_display() as progress:
-            front = solve(
-                problem, method, progress=progress, **asdict(running), **asdict(long_run), **asdict(evolution)
-            )
-            front = assessment.apply(front, progress)
-    except Interrupted as interruption:
-        if interruption.result is not None:
-            _deliver(interruption.result, output, report)
-        raise
-    _deliver(front, output, report)
-
-
-def _deliver(front: Front, output: OutputOptions, report: Path | None) -> None:
-    from dntpdp_milp.formats.results import result_document
-
-    output.deliver(lambda: result_document(front), lambda: print_front(front))
-    if report is not None:
-        from dntpdp_milp.report.page import write_report
-
-        write_report(front, report)
+        write_model(problem, output.write_model, expansion=True)
+    settings = {**asdict(running), **asdict(long_run), **asdict(evolution)}
+    output.run(
+        lambda progress: solve(problem, method, progress=progress, **settings), assessment, print_front
+    )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar
+from typing import Any, Literal, TypeVar, final
 
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.numbers import digits
@@ -83,6 +83,7 @@ class Plan:
         return f"<Plan minP {self.min_p}, T {digits(self.trees)}, adds [{lines}]{', proven' * self.proven}>"
 
 
+@final
 @dataclass(frozen=True, kw_only=True)
 class Front:
     """Non-dominated plans, ascending in minP.
@@ -123,6 +124,7 @@ class Front:
         return self.plans[costs.index(min(costs))]
 
 
+@final
 @dataclass(frozen=True, kw_only=True)
 class Operation:
     """A radial configuration of the existing network. No configuration has a minP below `bound`."""

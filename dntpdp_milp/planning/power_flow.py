@@ -54,7 +54,8 @@ def without_power_flows(result: Result) -> Result:
 
 def _with_flows(result: Result, flows: Sequence[PowerFlow], notes: Sequence[str]) -> Result:
     """`flows` starts with today's. Notes of an earlier power flow are replaced."""
-    today, *rest = [*flows, *[None] * (1 + len(configurations(result)) - len(flows))]
+    missing: list[PowerFlow | None] = [None] * (1 + len(configurations(result)) - len(flows))
+    today, *rest = list(flows) + missing
     kept = [note for note in result.notes if not note.startswith(_NOTE)]
     result = replace(result, power_flow_today=today, notes=(*kept, *(f"{_NOTE}{note}." for note in notes)))
     if isinstance(result, Operation):
