@@ -69,7 +69,12 @@ def with_least_min_p(evaluator: Evaluator, outcome: Outcome, control: Control, m
     from dntpdp_milp.milp.least import least_min_p
 
     control.report("Bound on minP")
-    least = least_min_p(evaluator, control, evaluator.candidates.indices(outcome.plans[0].new_lines))
+    try:
+        least = least_min_p(evaluator, control, evaluator.candidates.indices(outcome.plans[0].new_lines))
+    except NoResultError:  # the solver's failure costs the bound, not the front
+        return outcome
+    if least.bound > outcome.plans[0].min_p:
+        return outcome
     plans = list(outcome.plans)
     if mend and least.new is not None:
         plans.append(evaluator.plan(least.new, least.sources, best_min_p=least.bound))

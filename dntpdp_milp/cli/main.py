@@ -1,5 +1,6 @@
 """The `dntpdp` command: its subcommands and exit statuses."""
 
+import atexit
 import os
 import signal
 import sys
@@ -71,5 +72,6 @@ def main() -> None:
     if status == INTERRUPTED:
         tell("interrupted")
         sys.stdout.flush()
+        atexit._run_exitfuncs()  # frees the worker pool's semaphores, which would be reported as leaked
         os._exit(status)  # do not wait for threads that are still inside a solver or the compiler
     sys.exit(status)

@@ -12,6 +12,8 @@ from dntpdp_milp.milp.stopping import require_time
 from dntpdp_milp.milp.switching import Switching
 from dntpdp_milp.runtime.control import Control
 
+_WIDEST_LABEL = 100_000
+
 
 def operation_model(switching: Switching, layout: Layout, control: Control) -> Model:
     model = flow_model(layout, control, directed=True)
@@ -61,6 +63,8 @@ def constraint_nearest_source(model: Model, layout: Layout) -> None:
     ranks = {bus: rank for rank, bus in enumerate(sorted(model.source))}
     scale = len(ranks)
     most = scale * (1 + sum(length for _, _, length in layout.lines.values()))
+    if most > _WIDEST_LABEL:  # the solver would cut off sound configurations; dodgers are rejected one by one
+        return
     model.label = label = Var(range(layout.grid.size), domain=NonNegativeReals, bounds=(0, most))
     model.nearest = rules = ConstraintList()
     for bus, rank in ranks.items():

@@ -44,11 +44,13 @@ def operate_milp(evaluator: Evaluator, control: Control, fewest_changes: bool = 
     if fewest_changes and best.min_p == search.bound and not search.reduce_changes():
         notes.append("A configuration with the same minP and fewer changes has not been ruled out.")
     best = search.best()
+    if search.bound > best.min_p:
+        notes.append("The solver's bound was refuted by a configuration, so nothing is proven.")
     return Configuration(
         sources=best.sources,
         closed=best.closed,
         min_p=best.min_p,
-        bound=int(search.bound),
+        bound=int(search.bound) if search.bound <= best.min_p else None,
         notes=tuple(notes),
     )
 

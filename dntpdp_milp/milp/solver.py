@@ -33,6 +33,8 @@ _OPTIONS = {
     "threads": 1,
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.0,
+    # At the default of 1e-6, coefficients a million apart gave wrong optima.
+    "mip_feasibility_tolerance": 1e-9,
     # These two never look at the stop request, and cost more than they give on these models.
     "mip_heuristic_run_feasibility_jump": False,
     "mip_detect_symmetry": False,

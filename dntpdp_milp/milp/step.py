@@ -32,7 +32,7 @@ _SHRINK = 0.35
 _FEW_LINES = 8
 _MOST_PLACEMENTS = 2000
 # The solver sees minP only to about this share; plans within it of the best are valued exactly.
-_PRECISION = 1e-10
+_PRECISION = 1e-5
 _LP_OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}  # Devex: no set-up after each cut
 _MIP_OPTIONS = {
     "mip_max_nodes": _MOST_NODES,
@@ -166,7 +166,9 @@ class Step:
         model = (expansion_model if bounded else plan_model)(self._evaluator, region, control)
         if bounded:  # for a whole plan the best flow is radial anyway, so switches need no branching
             model.closed.domain = UnitInterval
-        master = Master(model, region, self._cuts, self.epsilon, control, **_MIP_OPTIONS)
+        # Presolve rounds, and where single steps lie below its precision it has cut off better plans.
+        presolve = "off" if bounded and self._cutoff * _PRECISION > self._grain else "choose"
+        master = Master(model, region, self._cuts, self.epsilon, control, presolve=presolve, **_MIP_OPTIONS)
         master.cut_at(sorted(part for part in self._parts if master.live[list(part)].all()))
         met = Counter(region.live[:1].tolist())
         for _ in range(_MOST_ROUNDS):

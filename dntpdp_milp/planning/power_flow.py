@@ -56,7 +56,7 @@ def _with_flows(result: Result, flows: Sequence[PowerFlow], notes: Sequence[str]
     """`flows` starts with today's. Notes of an earlier power flow are replaced."""
     missing: list[PowerFlow | None] = [None] * (1 + len(configurations(result)) - len(flows))
     today, *rest = list(flows) + missing
-    kept = [note for note in result.notes if not note.startswith(_NOTE)]
+    kept: list[str] = [note for note in result.notes if not note.startswith(_NOTE)]
     result = replace(result, power_flow_today=today, notes=(*kept, *(f"{_NOTE}{note}." for note in notes)))
     if isinstance(result, Operation):
         return replace(result, power_flow=rest[0])

@@ -8,7 +8,7 @@ from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.results import Outcome
 from dntpdp_milp.runtime.control import Control
 from dntpdp_milp.runtime.pool import Pool, open_pool
-from dntpdp_milp.search.archive import Archive
+from dntpdp_milp.search.archive import Archive, exact_point
 from dntpdp_milp.search.effort import duration_text
 from dntpdp_milp.search.local import LocalSearch, first_point
 from dntpdp_milp.search.proof import Proof, is_proven, too_large
@@ -79,8 +79,8 @@ def _start_proof(space: Space, search: LocalSearch | None, control: Control) -> 
     _compile(searcher, archive, control)
     if search is not None and saved is None:
         search.run(control.within(control.remaining() * _WARM_START_SHARE), _WARM_START_PATIENCE)
-        for point in search.points():
-            archive.add(point)
+        for point in search.points():  # a proof prunes with these, so no kernel's word is taken for minP
+            archive.add(exact_point(space.evaluator, point.new, point.sources))
     return Proof(searcher, archive, saved)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Generator, Iterable
 from typing import Any
 
 from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.model.errors import DntpdpError, InputError
 from dntpdp_milp.runtime.control import Control
 from dntpdp_milp.runtime.pool import Pool
 from dntpdp_milp.search.archive import Archive, Point, exact_point
@@ -97,11 +98,17 @@ class Proof:
                     estimate_at = control.elapsed() + max(3.0, (control.elapsed() - started) / 20)
                     yield
                 self._show_progress(control, pool.workers)
-        finally:
-            self._queue(self._running)
-            self._running = set()
-            if control.checkpoint is not None:
-                control.checkpoint.save(self.state())
+        except (GeneratorExit, DntpdpError):
+            self._pause(control)
+            raise
+        # Not a `finally`: a second Ctrl-C can strike while a piece is in neither collection.
+        self._pause(control)
+
+    def _pause(self, control: Control) -> None:
+        self._queue(self._running)
+        self._running = set()
+        if control.checkpoint is not None:
+            control.checkpoint.save(self.state())
 
     def estimate(self, seconds: float = _ESTIMATE_SECONDS) -> None:
         goal = self._searcher.goal(self.archive)
@@ -118,6 +125,7 @@ class Proof:
         return {
             "plans": [{"new": point.new, "sources": point.sources} for point in self.archive.points],
             "pieces": [piece._asdict() for piece in self.open_pieces],
+            "order": self._searcher.order_digest,
             "nodes": self.nodes,
             "tasks": self.tasks,
             "busy_seconds": self.busy_seconds,
@@ -125,6 +133,10 @@ class Proof:
         }
 
     def _restore(self, saved: Any) -> None:
+        if saved["order"] != self._searcher.order_digest:
+            raise InputError(
+                "the checkpoint numbers the candidates differently; name another checkpoint file"
+            )
         for plan in saved["plans"]:
             self.archive.add(exact_point(self._searcher.evaluator, plan["new"], plan["sources"]))
         self._queue(

@@ -2,6 +2,7 @@
 
 import math
 import time
+import zlib
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -89,6 +90,12 @@ class Searcher:
         )
         self._with_every_line = graph_of(space.size, *every_line)
         self._roots: dict[tuple[int, ...], tuple[Any, Any, Any]] = {}
+
+    @property
+    def order_digest(self) -> int:
+        """Changes with the numbering or the order of the candidates, on which a piece's meaning rests."""
+        lines = self.space.candidates
+        return zlib.crc32(np.r_[self._order, lines.tails, lines.heads].astype("<i8").tobytes())
 
     def _long_loops_first(self) -> Ints:
         """Affordable candidates, ordered so that later ones tend to have small factors, which bounds T well."""
