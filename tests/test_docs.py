@@ -11,20 +11,22 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks_of(page):
-    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    """(file name or "", language, text). A comment before a block names the file that it stands for."""
+    block = r"^(?:<!-- file: (\S+) -->\n)?```(\w+)\n(.*?)^```"
+    return re.findall(block, page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
 def has_examples(page):
-    return any(language in ("sh", "python") for language, _ in blocks_of(page))
+    return any(language in ("sh", "python") for _, language, _ in blocks_of(page))
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if has_examples(page)], ids=lambda page: page.name)
 def test_examples_run(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "example"}
-    for language, text in blocks_of(page):
-        if named := re.match(r"# file: (\S+)\n", text):
-            Path(named[1]).write_text(text[named.end() :], encoding="utf-8")
+    for file, language, text in blocks_of(page):
+        if file:
+            Path(file).write_text(text, encoding="utf-8")
         elif language == "python":
             exec(compile(text, page.name, "exec"), names)
         elif language == "sh":

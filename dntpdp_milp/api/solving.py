@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from dntpdp_milp.formats.results import problem_identity
 from dntpdp_milp.metrics.evaluator import Evaluator
-from dntpdp_milp.model.errors import InputError, require_choice
+from dntpdp_milp.model.errors import InputError, name_some, require_choice
+from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Interrupted, Outcome
 from dntpdp_milp.planning.figures import with_figures
@@ -90,7 +91,7 @@ def solve(
             plans=outcome.plans,
             trees_bound=outcome.trees_bound,
             min_p_bound=outcome.min_p_bound,
-            notes=outcome.notes,
+            notes=(*outcome.notes, *_level_notes(problem, outcome)),
         )
         front = with_figures(front)
     if control.interrupt.is_set():
@@ -163,6 +164,22 @@ def _completed(
         seconds = max(_ORACLE_SECONDS, 0.0 if mend else control.elapsed())
         outcome = certifying.checked_by_oracle(evaluator, outcome, control.within(seconds), mend)
     return outcome
+
+
+def _level_notes(problem: Problem, outcome: Outcome) -> list[str]:
+    def levels(line: Line) -> list[float]:
+        return sorted(problem.network.bus(end).base_kv or 0.0 for end in (line.from_bus, line.to_bus))
+
+    lines = dict.fromkeys(line for plan in outcome.plans for line in plan.new_lines)
+    crossing = [
+        line.ends for line in lines if line.kind == "line" and 0 < 1.1 * levels(line)[0] < levels(line)[1]
+    ]
+    if not crossing:
+        return []
+    return [
+        f"New lines {name_some(crossing, 3)} join different voltage levels, which takes a transformer. "
+        "--max-length or --candidates keeps such pairs out."
+    ]
 
 
 def _part_of(control: Control, share: float, seconds: float) -> Control:

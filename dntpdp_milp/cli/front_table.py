@@ -46,7 +46,7 @@ def _standing(front: Front) -> list[str]:
     stopped = {"finished": "", "time limit": ", stopped by the time limit", "interrupt": ", interrupted"}
     proven = sum(plan.proven for plan in front.plans)
     lines = [f"Feasible: {plans}{stopped[run.stopped]}. {proven or 'None'} proven; better plans may exist."]
-    if front.min_p_bound is not None:
+    if front.min_p_bound:
         reached = ", and plan 1 attains it" if front.min_p_bound == front.plans[0].min_p else ""
         lines.append(
             f"Proven: no plan has minP below {min_p_text(front.problem, front.min_p_bound)}{reached}."

@@ -37,7 +37,9 @@ class StudyOptions:
     random: Annotated[int | None, option(_STUDY, "Study N random cases, not a feeder.", metavar="N")] = None
     methods: Annotated[
         str | None,
-        option(_STUDY, "Of wroh, wroh-paths, ddh, ga, de, pso. Default: the paper's four.", metavar="NAMES"),
+        option(
+            _STUDY, "Of wroh, wroh-paths, ddh, ga, de, pso, milp. Default: the paper's four.", metavar="NAMES"
+        ),
     ] = None
     oracle_time_limit: Annotated[
         float | None, option(_STUDY, "Leave a case uncertified after this long.", metavar="SECONDS")

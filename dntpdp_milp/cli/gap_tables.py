@@ -27,6 +27,8 @@ def show_study(study: GapStudy) -> None:
     certified = sum(case.optimum is not None for case in study.cases)
     seconds = sum(case.oracle_seconds for case in study.cases)
     say(f"{certified} of {study.requested} cases certified by the MILP oracle, in {seconds:.3f} s.")
+    if study.run.stopped != "finished":
+        say(f"The study was cut short by the {study.run.stopped}.")
     if len(study.cases) == 1 and (optimum := study.cases[0].optimum) is not None:
         found = ", ".join(f"{row.method} {'-' if row.min_p is None else row.min_p}" for row in study.rows)
         say(f"{study.cases[0].name}: the least minP is {optimum}; {found}.")
@@ -34,8 +36,9 @@ def show_study(study: GapStudy) -> None:
     ranks = [f"rank {rank}" for rank in range(1, len(study.summary) + 1)]
     headers = ["method", "optimal", "share", "mean gap", "worst gap", "worst case", *ranks, "seconds"]
     print_table(headers, map(_summary_cells, study.summary), left=["method"])
-    faults = [f"case {row.case}, {row.method}: {row.fault}" for row in study.rows if row.fault]
-    faults += [f"case {case.number}: {case.remark}" for case in study.cases if case.remark]
+    names = {case.number: f"case {case.number} ({case.name})" for case in study.cases}
+    faults = [f"{names[row.case]}, {row.method}: {row.fault}" for row in study.rows if row.fault]
+    faults += [f"{names[case.number]}: {case.remark}" for case in study.cases if case.remark]
     if len(faults) > _MOST_FAULTS:
         faults[_MOST_FAULTS:] = [f"and {len(faults) - _MOST_FAULTS} more, which --json lists"]
     _show_lines([*faults, *study.notes])

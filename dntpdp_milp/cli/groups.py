@@ -1,10 +1,22 @@
 """Option groups: a dataclass of typer options that several commands share."""
 
+import copy
 import dataclasses
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+
+def _tidied(annotation: Any) -> Any:
+    """Keep type names out of `--help`: a flag shows no value, and choices move into the text, where they wrap."""
+    kind, info = get_args(annotation)
+    choices = next((get_args(part) for part in (kind, *get_args(kind)) if get_origin(part) is Literal), ())
+    if info.metavar is None and (kind is bool or choices):
+        info = copy.copy(info)
+        info.metavar = "NAME" if choices else " "
+        info.help = f"{', '.join(choices)}. {info.help}" if choices else info.help
+    return Annotated[kind, info]
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
@@ -26,6 +38,7 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
         }
         command(**values, **built)
 
+    flat = [parameter.replace(annotation=_tidied(parameter.annotation)) for parameter in flat]
     keywords = [parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY) for parameter in flat]
     run.__signature__ = inspect.Signature(keywords)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}

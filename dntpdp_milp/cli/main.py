@@ -47,9 +47,18 @@ for _module in (info, operate, solve, gap, verify, report, export):
     app.command(_module.__name__.rpartition(".")[2])(with_groups(_module.command))
 
 
+def _refuse_repeated_lists(arguments: list[str]) -> None:
+    """The parser would keep only the last, where a user means all."""
+    flags = [argument.partition("=")[0] for argument in arguments]
+    for flag in ("--sources", "--source-sites", "--methods", "--columns", "--units", "--views"):
+        if flags.count(flag) > 1:
+            raise InputError(f"give {flag} once, with commas between its values")
+
+
 def run(arguments: list[str]) -> int:
     """Run a command line and return its exit status."""
     try:
+        _refuse_repeated_lists(arguments)
         app(arguments, prog_name="dntpdp")
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else 0

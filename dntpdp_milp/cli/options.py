@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import csv
+import os
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
@@ -35,6 +36,7 @@ def require_not_input(output: Path | None, *inputs: str | Path | None) -> None:
             raise InputError(f"{output}: this command uses that file already; name another one to write to")
 
 
+_NOT_JSON = (".csv", ".xlsx", ".html", ".png", ".svg", ".pdf", ".m", ".mat", ".graphml", ".geojson")
 _PROBLEM, _LINES, _RUN, _OUTPUT = "Objectives", "New lines", "Run", "Output"
 
 
@@ -132,6 +134,10 @@ class OutputOptions:
         if self.out is not None:
             require_not_input(self.out, *inputs)
             require_writable(self.out)
+            if self.out.suffix.lower() in _NOT_JSON:
+                raise InputError(
+                    f"{self.out}: --out saves JSON; `export` and `report` turn that into other formats"
+                )
 
     def deliver(self, document: Callable[[], Mapping[str, Any]], show: Callable[[], None]) -> None:
         """Save, then print. If saving fails the result is still printed."""
@@ -142,7 +148,17 @@ class OutputOptions:
             if self.out is not None:
                 write_text(self.out, text)
         finally:
-            if self.as_json:
-                sys.stdout.write(text)
-            else:
-                show()
+            _print(show, text if self.as_json else None)
+
+
+def _print(show: Callable[[], None], document: str | None) -> None:
+    try:
+        if document is None:
+            show()
+        else:
+            sys.stdout.write(document)
+        sys.stdout.flush()
+    except (
+        BrokenPipeError
+    ):  # as under `| head`: the reader has seen enough, and files are still to be written
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -12,9 +12,7 @@ from dntpdp_milp.cli.terminal import tell
 def command(
     results: Annotated[
         list[Path],
-        typer.Argument(
-            metavar="RESULT...", help="Files saved by solve, operate or gap. Several are overlaid."
-        ),
+        typer.Argument(metavar="RESULT", help="Files saved by solve, operate or gap. Several are overlaid."),
     ],
     out: Annotated[
         Path, typer.Option(metavar="FILE", help="A page (.html), or a figure (.png, .svg, .pdf).")

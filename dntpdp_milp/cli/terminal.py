@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _LOG_EVERY_SECONDS = 5.0
 _PIPED_WIDTH = 200
+_COLUMN_GAP, _NARROWEST_WRAP = 2, 20
 
 
 def _console(stderr: bool = False) -> "Console":
@@ -45,16 +46,33 @@ def print_facts(facts: Iterable[tuple[str, object]]) -> None:
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: Iterable[str] = ()) -> None:
-    """Columns are right-aligned, except those named in `left`, which also wrap."""
+    """Columns are right-aligned, except those named in `left`, which also wrap between words.
+
+    No number or label is ever split: a table that cannot fit runs past the terminal's edge.
+    """
     from rich import box
+    from rich.cells import cell_len
     from rich.table import Table
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for header in headers:
-        table.add_column(visible(header), justify="left" if header in left else "right", overflow="fold")
-    for row in rows:
-        table.add_row(*map(visible, row))
+    texts = [list(map(visible, row)) for row in (headers, *rows)]
+    columns = list(zip(*texts, strict=True))
+    widths = [max(map(cell_len, column)) for column in columns]
     console = _console()
+    excess = sum(widths) + _COLUMN_GAP * (len(widths) - 1) - console.width
+    for at in sorted(range(len(headers)), key=lambda at: headers[at] in left):  # headers wrap before cells do
+        header, *cells = columns[at]
+        words = " ".join(cells).split() if headers[at] in left else cells
+        narrowest = max(map(cell_len, [*header.split(), *words]), default=0)
+        if headers[at] in left:
+            narrowest = max(narrowest, min(widths[at], _NARROWEST_WRAP), widths[at] - excess)
+        if excess > 0:
+            excess, widths[at] = excess - (widths[at] - narrowest), narrowest
+    console.width += max(excess, 0)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, _COLUMN_GAP - 1), pad_edge=False)
+    for header, text, width in zip(headers, texts[0], widths, strict=True):
+        table.add_column(text, justify="left" if header in left else "right", width=width, overflow="fold")
+    for row in texts[1:]:
+        table.add_row(*row)
     with console.capture() as captured:
         console.print(table)
     print("\n".join(line.rstrip() for line in captured.get().splitlines()))
@@ -93,4 +111,4 @@ class _ProgressLog:
             self._told_of_compiling = True
         elif time.monotonic() - self._logged_at >= _LOG_EVERY_SECONDS:
             self._logged_at = time.monotonic()
-            tell(f"{stage}: {'' if share is None else f'{share:.0%} '}{remark}")
+            tell(f"{stage}: {'' if share is None else f'{share:.0%} '}{remark}".rstrip(": "))

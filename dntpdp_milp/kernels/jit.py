@@ -86,7 +86,9 @@ def awaits_caching(function: Any) -> bool:
 def announced_pause(control: Control) -> Iterator[None]:
     """Say that code is being compiled, and keep that off the time limit."""
     control.clock.pause()
-    control.report(COMPILING, None, "the first run compiles its inner loops, which takes about 20 s")
+    control.report(
+        COMPILING, None, "a method compiles its inner loops on its first use, which takes 10 to 30 s"
+    )
     try:
         yield
     finally:

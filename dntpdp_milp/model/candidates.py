@@ -85,7 +85,9 @@ def candidates_of(grid: Grid) -> Candidates:
         require_exact_range(max(steps, default=0) + int(grid.lengths.sum()), int(grid.weights.sum()))
         lengths = ints(steps)
     if problem.add is not None and problem.add > len(tails):
-        raise InputError(f"K is {problem.add}, but there are only {len(tails)} candidate lines")
+        longest = problem.max_length_km
+        within = "" if longest is None else f" within --max-length {longest:g} km"
+        raise InputError(f"K is {problem.add}, but there are only {len(tails)} candidate lines{within}")
     costs, budget = _costs_and_budget(problem, listed, len(tails))
     most = len(tails) if problem.add is None else problem.add
     if problem.budget is not None:

@@ -23,7 +23,7 @@ _MOST_ITERATIONS = 30
 _LARGEST_INDEX = 1_000_000
 # A transformer's impedance is stated relative to its rating, so one without a rating needs a stand-in.
 UNRATED_MVA = 100.0
-_INSTALL = "install this package's `powerflow` extra"
+_INSTALL = "install this package's `powerflow` extra (pip install pandapower)"
 
 
 def require_pandapower(purpose: str) -> None:

@@ -193,7 +193,9 @@ def _cluster(address: str) -> Iterator[Pool]:
     try:
         from distributed import Client
     except ImportError:
-        raise InputError("--scheduler needs Dask: install this package's `cluster` extra") from None
+        raise InputError(
+            "--scheduler needs Dask: install the `cluster` extra (pip install 'dask[distributed]')"
+        ) from None
     logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)

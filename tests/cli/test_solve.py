@@ -4,7 +4,9 @@ import sys
 
 import pytest
 
-from dntpdp_milp import load, save
+from dntpdp_milp import Bus, Line, Network, Problem, load, save, solve
+from dntpdp_milp.cli import terminal
+from tests.support.processes import start
 
 
 def points(document):
@@ -71,6 +73,8 @@ def test_labels_stay_text_in_the_terminal(cli, tmp_path):
         (["--add", -1], "at least 0"),
         (["--add", 37], "only 36 candidate"),
         ([], "--add K"),
+        (["--sources", 1, "--sources", 5], "give --sources once"),
+        (["--add", 1, "--out", "front.csv"], "--out saves JSON"),
         (["--add", 1, "--sources", 99], "unknown source 99"),
         (["--add", 1, "--inner", "wroh"], "--inner applies to"),
         (["--add", 1, "--method", "local", "--checkpoint", "x"], "--checkpoint applies to"),
@@ -97,3 +101,30 @@ def test_help_loads_no_heavy_library():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
     assert "--add" in loaded
     assert not {"numpy", "numba", "pyomo", "scipy", "networkx", "pandas"} & set(loaded.split())
+
+
+def test_a_closed_pipe_loses_no_file(tmp_path):
+    process = start("solve", "case10ba", "--add", 1, "--method", "milp", "--report", tmp_path / "front.html")
+    process.stdout.close()
+    assert (process.wait(120), (tmp_path / "front.html").exists()) == (0, True)
+
+
+def test_a_narrow_terminal_splits_no_number(capsys, monkeypatch):
+    monkeypatch.setattr(terminal, "_PIPED_WIDTH", 20)
+    terminal.print_table(
+        ["switchable lines", "T", "adds"], [["100.00%", "1,234,567,890", "1-22 " * 9]], left=["adds"]
+    )
+    words = capsys.readouterr().out.split()
+    assert {"switchable", "100.00%", "1,234,567,890"} <= set(words)
+    assert words.count("1-22") == 9
+
+
+def test_lines_between_voltage_levels_are_pointed_out():
+    buses = (Bus(1, base_kv=110), Bus(2, base_kv=20), Bus(3, base_kv=20))
+    network = Network(buses, (Line(1, 2, kind="transformer"), Line(2, 3)), ("1",))
+    assert "1-3 join different voltage levels" in solve(Problem(network, add=1)).notes[0]
+
+
+def test_an_unknown_column_is_warned_of(cli, feeder):
+    feeder.write_text(feeder.read_text().replace("status", "stauts"))
+    assert "stauts" in cli("solve", feeder, "--sources", 1, "--add", 1).err

@@ -77,7 +77,7 @@ def _add_buses(draft: Draft, table: Table, ids: list[str]) -> None:
         draft.coordinates = "geographic"
     elif "east" in table.columns and (unit := table.columns["east"].unit):
         draft.coordinates = cast(Coordinates, unit if unit in _PLANAR_UNITS else "km")
-    draft.note("ignored in the bus data", (column.header for column in table.others))
+    draft.warn("ignored in the bus data", (column.header for column in table.others))
 
 
 def _source_flags(draft: Draft, table: Table) -> list[bool]:
@@ -153,7 +153,7 @@ def add_lines(
         draft.note("the load in a line's row is at its receiving (to) bus")
         for (bus, name), load in loads.items():
             draft.bus(bus, **{name: load})
-    draft.note("ignored in the line data", (column.header for column in table.others))
+    draft.warn("ignored in the line data", (column.header for column in table.others))
 
 
 def _kind(draft: Draft, fields: Fields, stated: str) -> str:
