@@ -36,4 +36,4 @@ def _exercise(proving: bool) -> None:
         search_piece(Searcher(space), Piece((0,)), [], 0.0)
     else:
         with open_pool(control) as pool:
-            LocalSearch(space, pool, 0).run(control)
+            LocalSearch(space, 0).run(pool, control)

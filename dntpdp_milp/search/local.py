@@ -134,10 +134,9 @@ def first_point(space: Space) -> Point:
 class LocalSearch:
     """One search, which can be stopped and taken up again."""
 
-    def __init__(self, space: Space, pool: Pool, seed: int) -> None:
-        self._space, self._pool = space, pool
+    def __init__(self, space: Space, seed: int) -> None:
+        self._space = space
         self._terrain = terrain = _terrain(space)
-        self._shared = pool.share(terrain)
         self._seeds = np.random.default_rng(seed)
         start = first_point(space)
         row = np.r_[np.full(terrain.most, -1), space.nodes(start.sources)]
@@ -148,14 +147,15 @@ class LocalSearch:
         self._least_work = min(6e9, 8000.0 * len(space.tails) * terrain.most**3 * placing)
         self._one_descent = 4 * terrain.most**2 * (100 * space.size + terrain.most * space.terminals)
 
-    def run(self, control: Control, patience: float = 1.0) -> None:
+    def run(self, pool: Pool, control: Control, patience: float = 1.0) -> None:
         """Search until nothing improves or `control` says stop. A smaller `patience` gives up sooner."""
+        shared = pool.share(self._terrain)
         while self._terrain.most and not self._exhausted(patience) and not control.should_stop():
-            lanes = max(2, self._pool.workers)
+            lanes = max(2, pool.workers)
             quota = min(_LONGEST_ROUND_WORK, max(4 * self._one_descent, self._work // (8 * lanes)))
             seeds = self._seeds.integers(2**31, size=lanes).tolist()
-            tasks = [(self._shared, self._draft, seed, quota) for seed in seeds]
-            answers = dict(self._pool.map(_search, tasks, control))
+            tasks = [(shared, self._draft, seed, quota) for seed in seeds]
+            answers = dict(pool.map(_search, tasks, control))
             drafts = [self._draft, *(answers[lane] for lane in sorted(answers))]
             self._draft = _merged(drafts, self._terrain.capacity)
             self._work += quota * lanes

@@ -22,8 +22,8 @@ _WARM_START_SHARE = 0.3
 
 def local_front(space: Space, control: Control) -> Outcome:
     with open_pool(control) as pool:
-        search = LocalSearch(space, pool, control.seed)
-        search.run(control)
+        search = LocalSearch(space, control.seed)
+        search.run(pool, control)
     return _unproven(space.evaluator, Archive(search.points()))
 
 
@@ -37,7 +37,7 @@ def require_provable(evaluator: Evaluator, control: Control) -> None:
 
 def bnb_front(space: Space, control: Control, warm_start: bool = True) -> Outcome:
     with open_pool(control) as pool:
-        proof = _start_proof(space, LocalSearch(space, pool, control.seed) if warm_start else None, control)
+        proof = _start_proof(space, LocalSearch(space, control.seed) if warm_start else None, control)
         for _ in proof.advance(pool, control):
             pass
         return _outcome(space, proof, pool)
@@ -46,13 +46,13 @@ def bnb_front(space: Space, control: Control, warm_start: bool = True) -> Outcom
 def auto_front(space: Space, control: Control) -> Outcome:
     """Prove the front if the estimate fits the time left; otherwise give the rest to local search."""
     with open_pool(control) as pool:
-        search = LocalSearch(space, pool, control.seed)
+        search = LocalSearch(space, control.seed)
         if cause := too_large(space.evaluator, control.workers):
-            search.run(control)
+            search.run(pool, control)
             return _unproven(space.evaluator, Archive(search.points()), f"A proof is out of reach: {cause}.")
         proof = _start_proof(space, search, control)
         if not _prove_if_it_fits(proof, pool, control):
-            search.run(control)
+            search.run(pool, control)
             for point in search.points():
                 proof.archive.add(point)
         return _outcome(space, proof, pool)
@@ -76,19 +76,16 @@ def _prove_if_it_fits(proof: Proof, pool: Pool, control: Control) -> bool:
 def _start_proof(space: Space, search: LocalSearch | None, control: Control) -> Proof:
     archive, searcher = Archive([first_point(space)]), Searcher(space)
     saved = None if control.checkpoint is None else control.checkpoint.state
-    _compile(searcher, archive, control)
-    if search is not None and saved is None:
-        search.run(control.within(control.remaining() * _WARM_START_SHARE), _WARM_START_PATIENCE)
-        for point in search.points():  # a proof prunes with these, so no kernel's word is taken for minP
-            archive.add(exact_point(space.evaluator, point.new, point.sources))
-    return Proof(searcher, archive, saved)
-
-
-def _compile(searcher: Searcher, archive: Archive, control: Control) -> None:
-    """Search an empty piece, so that no real one is timed with the compiler in it. A thread keeps Ctrl-C alive."""
-    empty = Piece(archive.points[0].sources, residue=-1)
+    # A warm start is over before a cluster would pay off, so it runs here.
     with open_pool(replace(control, scheduler=None)) as here:
+        # An empty piece first, so that no real one is timed with the compiler in it.
+        empty = Piece(archive.points[0].sources, residue=-1)
         list(here.map(search_piece, [(searcher, empty, archive.points, 0.0)], control))
+        if search is not None and saved is None:
+            search.run(here, control.within(control.remaining() * _WARM_START_SHARE), _WARM_START_PATIENCE)
+            for point in search.points():  # a proof prunes with these, so no kernel's word is taken for minP
+                archive.add(exact_point(space.evaluator, point.new, point.sources))
+    return Proof(searcher, archive, saved)
 
 
 def _unproven(evaluator: Evaluator, archive: Archive, *notes: str) -> Outcome:

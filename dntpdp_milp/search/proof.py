@@ -12,7 +12,7 @@ from dntpdp_milp.runtime.control import Control
 from dntpdp_milp.runtime.pool import Pool
 from dntpdp_milp.search.archive import Archive, Point, exact_point
 from dntpdp_milp.search.effort import duration_text, estimate_work
-from dntpdp_milp.search.subtrees import Piece, Report, Searcher, search_piece
+from dntpdp_milp.search.subtrees import Piece, Report, Searcher, search_slice
 from dntpdp_milp.search.tree_bounds import loop_bound
 
 MAX_SOURCE_SETS = 100_000
@@ -86,7 +86,7 @@ class Proof:
             piece = heapq.heappop(self._waiting)[-1]
             self._running.add(piece)
             seconds = min(max((control.elapsed() - started) / 8, pool.shortest_task_seconds), _LONGEST_SLICE)
-            return piece, search_piece, (shared, piece, list(self.archive.points), seconds)
+            return piece, search_slice, (shared, piece, list(self.archive.points), seconds)
 
         try:
             for piece, report in pool.run(next_task, control):

@@ -259,3 +259,18 @@ def search_piece(searcher: Searcher, piece: Piece, front: Sequence[Point], secon
             left = [] if state == DONE else searcher.left_over(piece, stack)
             work, nodes = int(stack.tally[WORK]), int(stack.tally[NODES])
             return Report(Archive(points).points, left, work, nodes, time.perf_counter() - started)
+
+
+def search_slice(searcher: Searcher, piece: Piece, front: Sequence[Point], seconds: float) -> Report:
+    """One task: `search_piece`, and then the crumb at the bottom of its path, which is not worth a task."""
+    first = search_piece(searcher, piece, front, seconds)
+    if len(first.left) < 2 or searcher.space.candidates.most - len(first.left[-1].path) > 3:
+        return first
+    crumb = search_piece(searcher, first.left[-1], [*front, *first.points], seconds / 4)
+    return Report(
+        first.points + crumb.points,
+        first.left[:-1] + crumb.left,
+        first.work + crumb.work,
+        first.nodes + crumb.nodes,
+        first.seconds + crumb.seconds,
+    )

@@ -125,6 +125,6 @@ def test_lines_between_voltage_levels_are_pointed_out():
     assert "1-3 join different voltage levels" in solve(Problem(network, add=1)).notes[0]
 
 
-def test_an_unknown_column_is_warned_of(cli, feeder):
+def test_a_mistyped_status_column_is_warned_of(cli, feeder):
     feeder.write_text(feeder.read_text().replace("status", "stauts"))
     assert "stauts" in cli("solve", feeder, "--sources", 1, "--add", 1).err

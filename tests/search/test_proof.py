@@ -17,7 +17,7 @@ from dntpdp_milp.search.local import first_point
 from dntpdp_milp.search.methods import bnb_front
 from dntpdp_milp.search.proof import Proof, is_proven
 from dntpdp_milp.search.space import Space
-from dntpdp_milp.search.subtrees import Piece, Searcher, search_piece
+from dntpdp_milp.search.subtrees import Piece, Searcher, search_piece, search_slice
 from tests.support.enumeration import assert_sound, points_of, true_front
 from tests.support.feeders import network_of, path_feeder
 from tests.support.strategies import problems
@@ -113,7 +113,7 @@ def test_any_order_of_tiny_pieces_gives_the_front_and_claims_nothing_false(probl
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(subtrees, "_WORK_BETWEEN_CHECKS", rng.choice([0, 300]))
         while pieces:
-            report = search_piece(searcher, pieces.pop(rng.randrange(len(pieces))), archive.points, 0.0)
+            report = search_slice(searcher, pieces.pop(rng.randrange(len(pieces))), archive.points, 0.0)
             pieces += [part for piece in report.left for part in piece.split(rng.choice([1, 1, 1, 2]))]
             archive = Archive([*archive.points, *report.points])
             if rng.random() < 0.2:

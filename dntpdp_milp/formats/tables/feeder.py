@@ -77,7 +77,7 @@ def _add_buses(draft: Draft, table: Table, ids: list[str]) -> None:
         draft.coordinates = "geographic"
     elif "east" in table.columns and (unit := table.columns["east"].unit):
         draft.coordinates = cast(Coordinates, unit if unit in _PLANAR_UNITS else "km")
-    draft.warn("ignored in the bus data", (column.header for column in table.others))
+    draft.note("ignored in the bus data", (column.header for column in table.others))
 
 
 def _source_flags(draft: Draft, table: Table) -> list[bool]:
@@ -103,7 +103,8 @@ def _closed_states(draft: Draft, table: Table, blank_is_closed: bool) -> list[bo
     if role not in table.columns:
         draft.note(f"no status is given, so every line {'not marked as a tie ' * any(marked)}is closed")
         for column in table.others:
-            if any(squash(row.cell(column)) in ("open", "tie") for row in table.rows):
+            words = {squash(row.cell(column)) for row in table.rows}
+            if words & {"open", "tie"} or words in ({"0", "1"}, {"00", "10"}, {"true", "false"}):
                 advice = draft.advice("rename it to status", f"--columns status={column.header}")
                 draft.warn(f"{column.header!r} may mark ties but was ignored; to use it, {advice}")
         return [not is_tie for is_tie in marked]
@@ -153,7 +154,7 @@ def add_lines(
         draft.note("the load in a line's row is at its receiving (to) bus")
         for (bus, name), load in loads.items():
             draft.bus(bus, **{name: load})
-    draft.warn("ignored in the line data", (column.header for column in table.others))
+    draft.note("ignored in the line data", (column.header for column in table.others))
 
 
 def _kind(draft: Draft, fields: Fields, stated: str) -> str:
