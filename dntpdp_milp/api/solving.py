@@ -26,8 +26,6 @@ AUTO_TIME_LIMIT = 120.0
 _SEARCHES = ("auto", "bnb", "local")
 _EVOLUTIONARY = ("nsga2", "two-step")
 _CHECKPOINT_WORK = {"auto": "bnb", "bnb": "bnb", "milp": "milp"}
-# Under a time limit, this much of it is kept for checking and bounding an unproven front.
-_RESERVE_SHARE, _LONGEST_RESERVE = 0.1, 5.0
 _GRACE_SECONDS = 0.7
 _ORACLE_SECONDS, _BOUND_SECONDS = 15.0, 10.0
 
@@ -78,8 +76,7 @@ def solve(
         saved = Checkpoint(checkpoint, _CHECKPOINT_WORK[method], problem_identity(problem))
         control = replace(control, checkpoint=saved)
     with stopping_on_signals(control), announcing_compilation(control):
-        limit = control.remaining()
-        stage = control.within(limit - min(_RESERVE_SHARE * limit, _LONGEST_RESERVE))
+        stage = control.within(_search_seconds(control.remaining(), evaluator.grid.size))
         outcome, space = _run(evaluator, method, settings, stage)
         out_of_time = stage.should_stop() and not outcome.complete
         outcome = _completed(evaluator, space, outcome, method, control)
@@ -97,6 +94,11 @@ def solve(
     if control.interrupt.is_set():
         raise Interrupted(front)
     return front
+
+
+def _search_seconds(limit: float, buses: int) -> float:
+    """Some of a time limit is kept for the bounds, and on large feeders for evaluating the plans exactly."""
+    return limit - min(0.1 * limit, 5.0) - min(0.3 * limit, 0.0015 * buses, 2.5)
 
 
 def _require_fitting(

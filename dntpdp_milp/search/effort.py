@@ -13,7 +13,7 @@ from dntpdp_milp.kernels.bnb.last_pair import Tables
 from dntpdp_milp.kernels.bnb.state import DEPTH, FOUND, INHERITED, WORK, Goal, Stack
 from dntpdp_milp.search.subtrees import Piece, Searcher
 
-_PIECES_PER_GROUP = 4
+_MOST_GROUPS, _PIECES_PER_GROUP = 5, 4
 _LEAF_WORK = 10_000_000
 _MOST_DESCENTS = 2000
 
@@ -24,10 +24,10 @@ def estimate_work(searcher: Searcher, goal: Goal, pieces: Sequence[Piece], secon
     groups = defaultdict(list)
     for piece in pieces:
         groups[len(piece.path), piece.start < 0].append(piece)
-    total = 0.0
-    for group in groups.values():
+    total, largest = 0.0, sorted(groups)[:_MOST_GROUPS]  # deeper pieces are tiny beside these
+    for group in map(groups.__getitem__, largest):
         sample = rng.sample(group, min(len(group), _PIECES_PER_GROUP))
-        share = seconds / len(groups) / len(sample)
+        share = seconds / len(largest) / len(sample)
         total += len(group) / len(sample) * sum(_piece_work(searcher, goal, p, share, rng) for p in sample)
     return total
 
