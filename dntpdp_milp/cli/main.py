@@ -1,6 +1,7 @@
 """The `dntpdp` command: its subcommands and exit statuses."""
 
 import atexit
+import gc
 import os
 import signal
 import sys
@@ -74,6 +75,7 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # large feeders make millions of short-lived tuples, and hardly any cycles
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]

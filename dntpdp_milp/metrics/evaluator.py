@@ -58,10 +58,12 @@ class Evaluator:
         closed: Sequence[int] | None = None,
         proven: bool = False,
         best_min_p: int | None = None,
+        trees: int | None = None,
     ) -> Plan:
         """A plan run in the configuration `closed`; by default the best one for these sources.
 
         With given sources `best_min_p` is filled in. With placed ones, pass it if it is certified.
+        `trees` saves counting again what the method of that name has counted.
         """
         edges, sources = self.edges(new), self._or_given(sources)
         forest = shortest_forest(self.grid.size, edges, sources, self._is_tie)
@@ -76,7 +78,7 @@ class Evaluator:
         lines = network.lines + new_lines
         return Plan(
             min_p=min_p,
-            trees=self.trees(new),
+            trees=self.trees(new) if trees is None else trees,
             proven=proven,
             new_lines=new_lines,
             sources=tuple(network.buses[bus].id for bus in sources),

@@ -2,9 +2,11 @@
 
 import contextlib
 import functools
+import math
 import platform
 import signal
 import threading
+import time
 from collections.abc import Iterator, Mapping
 from importlib import metadata
 from typing import Any
@@ -17,6 +19,8 @@ from dntpdp_milp.runtime.control import Control, Progress, core_count
 from dntpdp_milp.version import __version__
 
 _MOST_WORKERS = 1024
+# Wrappers such as `timeout` signal both the process and its group, which is one request and not two.
+_ECHO_SECONDS = 0.5
 
 
 def make_control(
@@ -47,8 +51,12 @@ def stopping_on_signals(control: Control) -> Iterator[None]:
     A second signal raises `Interrupted` at once. The caller raises it after the block, with the result.
     """
 
+    first_at = math.inf
+
     def request_stop(*_: object) -> None:
-        if control.interrupt.is_set():
+        nonlocal first_at
+        first_at = min(first_at, time.monotonic())
+        if time.monotonic() - first_at > _ECHO_SECONDS:
             raise Interrupted
         control.interrupt.set()
 

@@ -74,23 +74,25 @@ def _prove_if_it_fits(proof: Proof, pool: Pool, control: Control) -> bool:
 
 
 def _start_proof(space: Space, search: LocalSearch | None, control: Control) -> Proof:
-    archive, searcher = Archive([first_point(space)]), Searcher(space)
+    archive = Archive([first_point(space)])
     saved = None if control.checkpoint is None else control.checkpoint.state
     # A warm start is over before a cluster would pay off, so it runs here.
     with open_pool(replace(control, scheduler=None)) as here:
-        # An empty piece first, so that no real one is timed with the compiler in it.
-        empty = Piece(archive.points[0].sources, residue=-1)
-        list(here.map(search_piece, [(searcher, empty, archive.points, 0.0)], control))
         if search is not None and saved is None:
             search.run(here, control.within(control.remaining() * _WARM_START_SHARE), _WARM_START_PATIENCE)
             for point in search.points():  # a proof prunes with these, so no kernel's word is taken for minP
                 archive.add(exact_point(space.evaluator, point.new, point.sources))
+        searcher = Searcher(space)
+        # An empty piece first, so that no real one is timed with the compiler in it.
+        empty = Piece(archive.points[0].sources, residue=-1)
+        list(here.map(search_piece, [(searcher, empty, archive.points, 0.0)], control))
     return Proof(searcher, archive, saved)
 
 
 def _unproven(evaluator: Evaluator, archive: Archive, *notes: str) -> Outcome:
     return Outcome(
-        plans=tuple(evaluator.plan(point.new, point.sources) for point in archive.points), notes=notes
+        plans=tuple(evaluator.plan(point.new, point.sources, trees=point.trees) for point in archive.points),
+        notes=notes,
     )
 
 
@@ -107,7 +109,9 @@ def _outcome(space: Space, proof: Proof, pool: Pool) -> Outcome:
             f"worker{'s' * (pool.workers > 1)}."
         )
     return Outcome(
-        plans=tuple(space.evaluator.plan(p.new, p.sources, proven=is_proven(p, bounds)) for p in points),
+        plans=tuple(
+            space.evaluator.plan(p.new, p.sources, proven=is_proven(p, bounds), trees=p.trees) for p in points
+        ),
         complete=proof.finished,
         trees_bound=max([points[-1].trees, *most_trees]) if len(most_trees) == len(bounds) else None,
         min_p_bound=min([points[0].min_p, *(min_p for min_p, _ in bounds)]),

@@ -63,6 +63,7 @@ def test_the_api_raises_with_the_front_so_far():
     def interrupt(stage, share, remark):
         if stage == "Proof":
             signal.raise_signal(signal.SIGINT)
+            signal.raise_signal(signal.SIGINT)  # as `timeout` does: to the process, and to its group
 
     before = signal.getsignal(signal.SIGINT)
     with pytest.raises(Interrupted) as caught:
