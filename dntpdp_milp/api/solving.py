@@ -1,6 +1,5 @@
 """`solve`: choosing a method for the front, and completing its result."""
 
-import math
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
@@ -185,6 +184,4 @@ def _level_notes(problem: Problem, outcome: Outcome) -> list[str]:
 
 
 def _part_of(control: Control, share: float, seconds: float) -> Control:
-    return control.within(
-        seconds if math.isinf(control.remaining()) else min(seconds, share * control.remaining())
-    )
+    return control.within(min(seconds, share * control.remaining()))

@@ -1,10 +1,9 @@
 """The tables of `dntpdp gap`."""
 
-from decimal import Decimal
-
 from dntpdp_milp.cli.terminal import print_facts, print_table, say
 from dntpdp_milp.model.gaps import FrontGap, FrontPoint, GapStudy, MethodSummary, TreesGap
 from dntpdp_milp.model.numbers import digits
+from dntpdp_milp.model.text import scaled_text
 
 _MOST_FAULTS = 20
 
@@ -80,15 +79,11 @@ def _counted(points: tuple[FrontPoint, ...]) -> str:
 
 def _level_cells(gap: FrontGap, level: TreesGap) -> list[str]:
     counts = [digits(trees, True) if trees else "-" for trees in (level.trees, level.reference_trees)]
-    return [_min_p(gap, level.min_p), *counts, _percent(level.gap)]
-
-
-def _min_p(gap: FrontGap, steps: int) -> str:
-    return format(steps * Decimal(repr(gap.min_p_scale)).normalize(), ",f")
+    return [scaled_text(level.min_p, gap.min_p_scale), *counts, _percent(level.gap)]
 
 
 def _point(gap: FrontGap, point: FrontPoint) -> str:
-    return f"{_min_p(gap, point.min_p)}; {digits(point.trees, True)}"
+    return f"{scaled_text(point.min_p, gap.min_p_scale)}; {digits(point.trees, True)}"
 
 
 def _plan(point: FrontPoint, with_sources: bool) -> str:

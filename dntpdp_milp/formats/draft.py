@@ -18,14 +18,6 @@ def _tidy(fields: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def counted(count: int, noun: str) -> str:
-    """
-    >>> counted(1, "bus"), counted(2, "bus"), counted(2, "switch"), counted(0, "line")
-    ('1 bus', '2 buses', '2 switches', '0 lines')
-    """
-    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith(('s', 'ch')) else 's'}"
-
-
 class Draft:
     """What a reader has found so far, and what it assumed or doubts.
 

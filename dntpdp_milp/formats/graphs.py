@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, get_args
 
 from dntpdp_milp.formats import limits
-from dntpdp_milp.formats.draft import Draft, counted
+from dntpdp_milp.formats.draft import Draft
 from dntpdp_milp.formats.tables.building import add_columns
 from dntpdp_milp.formats.tables.cells import cell_of
 from dntpdp_milp.formats.tables.feeder import add_tables
@@ -16,6 +16,7 @@ from dntpdp_milp.formats.tables.table import Column, Row, Table
 from dntpdp_milp.formats.text import parse_json
 from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.network import Coordinates
+from dntpdp_milp.model.text import counted
 
 Attributes = Mapping[Any, Any]
 

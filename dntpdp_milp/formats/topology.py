@@ -8,9 +8,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from dntpdp_milp.formats.draft import counted
 from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.network import Coordinates, Network
+from dntpdp_milp.model.text import counted
 
 _ABOUT_CLOSED_LINES = "the closed lines "
 _KM_PER_DEGREE = 111.195

@@ -1,4 +1,4 @@
-"""Users' labels and minP as text."""
+"""Users' labels, counts and minP as text."""
 
 import unicodedata
 from decimal import Decimal
@@ -27,4 +27,16 @@ def visible(label: object) -> str:
 
 def min_p_text(problem: Problem, min_p: int) -> str:
     """minP in `problem.min_p_unit`, with every digit that the resolution gives."""
-    return format(Decimal(min_p) * Decimal(repr(problem.min_p_scale)).normalize(), ",f")
+    return scaled_text(min_p, problem.min_p_scale)
+
+
+def scaled_text(steps: int, scale: float) -> str:
+    return format(steps * Decimal(repr(scale)).normalize(), ",f")
+
+
+def counted(count: int, noun: str) -> str:
+    """
+    >>> counted(1, "bus"), counted(2, "bus"), counted(2, "switch"), counted(0, "line")
+    ('1 bus', '2 buses', '2 switches', '0 lines')
+    """
+    return f"{count:,} {noun}{'' if count == 1 else 'es' if noun.endswith(('s', 'ch')) else 's'}"

@@ -12,9 +12,9 @@ from dntpdp_milp.formats.cells import csv_text
 from dntpdp_milp.formats.gaps import rows_csv
 from dntpdp_milp.model.gaps import FrontGap, FrontPoint, GapRow, GapStudy, MethodSummary
 from dntpdp_milp.model.numbers import digits
+from dntpdp_milp.model.text import counted
 from dntpdp_milp.report.axes import axis_over
 from dntpdp_milp.report.charts import Chart, Series, cumulative, trade_off_chart
-from dntpdp_milp.report.numbers import counted
 from dntpdp_milp.report.wording import Fact, Verdict, method_name, run_rows
 
 _CLASS_LIMITS = (0.01, 0.02, 0.05, 0.10)

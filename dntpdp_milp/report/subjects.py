@@ -11,8 +11,8 @@ from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.gaps import FrontGap, GapStudy
 from dntpdp_milp.model.network import Network
 from dntpdp_milp.model.results import Front, Operation
+from dntpdp_milp.model.text import counted
 from dntpdp_milp.report.charts import knee_index
-from dntpdp_milp.report.numbers import counted
 from dntpdp_milp.report.wording import method_name
 from dntpdp_milp.runtime.files import PathLike
 

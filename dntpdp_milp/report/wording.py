@@ -7,8 +7,8 @@ from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.model.numbers import digits
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Figures, Front, Operation, Plan, PowerFlow, Run
-from dntpdp_milp.model.text import min_p_text
-from dntpdp_milp.report.numbers import amount, counted, is_long, min_p_with_unit, short_count, trees_text
+from dntpdp_milp.model.text import counted, min_p_text
+from dntpdp_milp.report.numbers import amount, is_long, min_p_with_unit, short_count, trees_text
 
 _ACRONYMS = ("milp", "wroh", "ddh", "ga", "de", "pso")
 _METHOD_NAMES = {
@@ -45,7 +45,7 @@ def method_name(method: str) -> str:
 def problem_summary(result: Front | Operation) -> str:
     problem, network = result.problem, result.problem.network
     parts = [
-        counted(len(network.buses), "bus", "buses"),
+        counted(len(network.buses), "bus"),
         counted(len(network.lines) - len(network.ties), "line"),
     ]
     if network.ties:
