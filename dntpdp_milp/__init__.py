@@ -13,19 +13,19 @@ if TYPE_CHECKING:
     from dntpdp_milp.api.exporting import export
     from dntpdp_milp.api.operating import operate, write_model
     from dntpdp_milp.api.solving import solve
-    from dntpdp_milp.api.storage import load, save
     from dntpdp_milp.api.verifying import verify
     from dntpdp_milp.formats.candidates import read_candidates
     from dntpdp_milp.formats.reading import read
+    from dntpdp_milp.formats.storage import load, save
     from dntpdp_milp.model.errors import DntpdpError, InfeasibleError, InputError, NoResultError
-    from dntpdp_milp.model.gaps import FrontGap, GapStudy
+    from dntpdp_milp.model.gap_results import FrontGap, GapStudy
     from dntpdp_milp.model.network import Bus, Line, Network
     from dntpdp_milp.model.problem import Problem
     from dntpdp_milp.model.results import Front, Interrupted, Operation, Plan
-    from dntpdp_milp.report.page import write_report
+    from dntpdp_milp.present.page import write_report
     from dntpdp_milp.studies.cases import random_cases
     from dntpdp_milp.studies.fronts import front_gap
-    from dntpdp_milp.studies.gaps import gap_study
+    from dntpdp_milp.studies.gap_study import gap_study
     from dntpdp_milp.verifier.verdict import Verification
 
 __all__ = [
@@ -66,20 +66,20 @@ _HOMES = {
     "model.network": "Bus Line Network",
     "model.problem": "Problem",
     "model.results": "Front Plan Operation Interrupted",
-    "model.gaps": "GapStudy FrontGap",
+    "model.gap_results": "GapStudy FrontGap",
     "verifier.verdict": "Verification",
     "formats.reading": "read",
     "formats.candidates": "read_candidates",
-    "api.storage": "load save",
+    "formats.storage": "load save",
     "api.solving": "solve",
     "api.operating": "operate write_model",
     "api.assessing": "assess",
     "api.exporting": "export",
     "api.verifying": "verify",
-    "studies.gaps": "gap_study",
+    "studies.gap_study": "gap_study",
     "studies.fronts": "front_gap",
     "studies.cases": "random_cases",
-    "report.page": "write_report",
+    "present.page": "write_report",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 

@@ -10,10 +10,10 @@ from pathlib import Path
 from measuring import header, row
 
 from dntpdp_milp import Problem, read, solve
-from dntpdp_milp.metrics.evaluator import Evaluator
-from dntpdp_milp.search.archive import Point
-from dntpdp_milp.search.space import Space
-from dntpdp_milp.search.subtrees import Piece, Searcher, search_piece
+from dntpdp_milp.core.archive import Point
+from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.matrices import Matrices
+from dntpdp_milp.methods.bnb.subtrees import Piece, Searcher, search_piece
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support.processes import dask_cluster
@@ -41,7 +41,7 @@ def on_cluster(problem, workers, expected, kill_after=None):
 def subtree_seconds(problem, points):
     """The time of each first line's subtree, on one core."""
     evaluator = Evaluator(problem)
-    searcher, front = Searcher(Space(evaluator)), [Point(*point, (), ()) for point in points]
+    searcher, front = Searcher(Matrices(evaluator)), [Point(*point, (), ()) for point in points]
     pieces = Piece(tuple(evaluator.grid.sources.tolist())).split(len(evaluator.candidates))
     return [search_piece(searcher, piece, front, float("inf")).seconds for piece in pieces]
 

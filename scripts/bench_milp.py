@@ -9,10 +9,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from dntpdp_milp import Bus, Line, Network, Problem, operate, read
-from dntpdp_milp.metrics.evaluator import Evaluator
-from dntpdp_milp.milp.epsilon import epsilon_front
-from dntpdp_milp.milp.least import least_min_p
-from dntpdp_milp.milp.oracle import Oracle
+from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.methods.milp.expansion.epsilon import epsilon_front
+from dntpdp_milp.methods.milp.expansion.min_p_bound import least_min_p
+from dntpdp_milp.methods.milp.oracle import Oracle
 from dntpdp_milp.runtime.control import Control
 
 # (feeder, K, placed sources), on the feeder's first N - 1 rows

@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 from dntpdp_milp import Bus, Front, Line, Network, Problem, save, write_report
-from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.core.indexed import Evaluator
 from dntpdp_milp.model.results import Run
 
 SIZES = ("1000x100", "1200x500", "10000x100")

@@ -1,4 +1,4 @@
-"""Time and memory at 100, 1,000 and 10,000 buses with candidate lists, under a 4 GB cap on address space."""
+"""Time and memory at 100, 1,000 and 10,000 buses with candidate lists, under a 4 GB cap on address matrices."""
 
 import argparse
 import random

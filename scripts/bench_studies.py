@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from dntpdp_milp import Bus, Front, Line, Network, Problem, load, save
-from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.core.indexed import Evaluator
 from dntpdp_milp.model.results import Run
 
 STUDIES = ("--random 500 --methods wroh", "--random 500 --methods ddh --place-sources same")

@@ -14,10 +14,10 @@ from pymoo.operators.crossover.pntx import TwoPointCrossover
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.optimize import minimize
 
-from dntpdp_milp.heuristics.meshes import mesh_of
-from dntpdp_milp.heuristics.operation import PATIENCE
-from dntpdp_milp.kernels.heuristic.decoder import decode, decoder_of
-from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.methods.paper.kernels.decoder import decode, decoder_of
+from dntpdp_milp.methods.paper.meshes import mesh_of
+from dntpdp_milp.methods.paper.operation import PATIENCE
 
 OPERATORS = {"ga": GA, "de": DE, "pso": PSO}
 

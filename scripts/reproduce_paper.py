@@ -13,7 +13,7 @@ from statistics import mean, median
 import measuring
 
 import dntpdp_milp as dn
-from dntpdp_milp.metrics.paths import reliability
+from dntpdp_milp.core.paths import reliability
 from dntpdp_milp.model.results import non_dominated
 
 FEEDERS = ("ieee33", "ieee70")

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from dntpdp_milp.assessment.indicators import FAILURE_RATE, Result, with_figures
+from dntpdp_milp.assessment.power_flow import configurations, with_power_flows, without_power_flows
+from dntpdp_milp.core.new_lines import NewLineData
+from dntpdp_milp.formats.writers.pandapower_model import require_pandapower
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.results import Front, Interrupted, Operation
-from dntpdp_milp.planning.figures import FAILURE_RATE, Result, with_figures
-from dntpdp_milp.planning.new_lines import NewLineData
-from dntpdp_milp.planning.pandapower_model import require_pandapower
-from dntpdp_milp.planning.power_flow import configurations, with_power_flows, without_power_flows
 from dntpdp_milp.runtime.control import Progress
 from dntpdp_milp.runtime.session import make_control, stopping_on_signals
 

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import Literal
 
 from dntpdp_milp.api.assessing import assess, require_result
-from dntpdp_milp.exports.geojson import geojson
-from dntpdp_milp.exports.graphml import graphml
-from dntpdp_milp.exports.matpower import matpower_case
-from dntpdp_milp.exports.pandapower_json import pandapower_json
-from dntpdp_milp.exports.snapshot import Snapshot, Written
-from dntpdp_milp.exports.tables import bus_table, front_table, line_table
+from dntpdp_milp.formats.writers.geojson import geojson
+from dntpdp_milp.formats.writers.graphml import graphml
+from dntpdp_milp.formats.writers.matpower import matpower_case
+from dntpdp_milp.formats.writers.pandapower_json import pandapower_json
+from dntpdp_milp.formats.writers.snapshot import Snapshot, Written
+from dntpdp_milp.formats.writers.tables import bus_table, front_table, line_table
 from dntpdp_milp.model.errors import InputError, require_choice
 from dntpdp_milp.model.results import Front, Operation, Plan
 from dntpdp_milp.runtime.files import PathLike, replacing, require_writable

@@ -3,13 +3,13 @@
 import contextlib
 from dataclasses import replace
 
-from dntpdp_milp.metrics.evaluator import Evaluator
-from dntpdp_milp.milp.limits import limits_of
-from dntpdp_milp.milp.switching import Switching
+from dntpdp_milp.assessment.indicators import with_figures
+from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.ratings import limits_of
+from dntpdp_milp.methods.milp.operation.switching import Switching
 from dntpdp_milp.model.errors import InputError, name_some, require_choice
 from dntpdp_milp.model.problem import Problem
-from dntpdp_milp.model.results import Configuration, Interrupted, Operation
-from dntpdp_milp.planning.figures import with_figures
+from dntpdp_milp.model.results import Interrupted, Operation, OperationOutcome
 from dntpdp_milp.runtime.control import Control, Progress
 from dntpdp_milp.runtime.files import PathLike
 from dntpdp_milp.runtime.session import make_control, run_record, stopping_on_signals
@@ -41,7 +41,9 @@ def operate(
     """
     _require_problem(problem)
     require_choice("the method", method, METHODS)
-    from dntpdp_milp.milp.operation import operate_milp  # loading Pyomo is not part of the time limit
+    from dntpdp_milp.methods.milp.operation.least_min_p import (
+        operate_milp,  # loading Pyomo is not part of the time limit
+    )
 
     control = make_control(seed=seed, time_limit=time_limit, workers=workers, progress=progress)
     with stopping_on_signals(control):
@@ -71,7 +73,7 @@ def write_model(problem: Problem, path: PathLike, *, expansion: bool = False) ->
 
     With `expansion`, write the model of `solve`'s first step: the least minP of any plan.
     """
-    from dntpdp_milp.milp import writing
+    from dntpdp_milp.methods.milp import writing
 
     _require_problem(problem)
     writing.write_model(Evaluator(problem), path, expansion)
@@ -82,9 +84,9 @@ def _require_problem(problem: object) -> None:
         raise InputError(f"expected a Problem, not a {type(problem).__name__}: use Problem(read(...))")
 
 
-def _heuristic(evaluator: Evaluator, method: str, control: Control) -> Configuration:
-    from dntpdp_milp.heuristics.operation import operate_heuristic
-    from dntpdp_milp.kernels.jit import announcing_compilation
+def _heuristic(evaluator: Evaluator, method: str, control: Control) -> OperationOutcome:
+    from dntpdp_milp.methods.paper.operation import operate_heuristic
+    from dntpdp_milp.runtime.jit import announcing_compilation
 
     if not evaluator.problem.ratings:  # with them, the heuristic refuses
         Switching(evaluator).require_radial()
@@ -97,7 +99,7 @@ def _bound(evaluator: Evaluator, control: Control) -> int | None:
     """The MILP's lower bound, unless time is up or the problem is too large for it."""
     if control.should_stop():
         return None
-    from dntpdp_milp.milp.operation import operate_milp
+    from dntpdp_milp.methods.milp.operation.least_min_p import operate_milp
 
     try:
         return operate_milp(evaluator, control, fewest_changes=False).bound
@@ -105,7 +107,7 @@ def _bound(evaluator: Evaluator, control: Control) -> int | None:
         return None
 
 
-def _notes_on_ratings(evaluator: Evaluator, found: Configuration) -> list[str]:
+def _notes_on_ratings(evaluator: Evaluator, found: OperationOutcome) -> list[str]:
     problem = evaluator.problem
     if problem.ratings:
         unrated = [line.id for line in problem.network.lines if line.rating_kva is None]

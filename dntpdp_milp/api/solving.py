@@ -3,20 +3,20 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
+from dntpdp_milp.assessment.indicators import with_figures
+from dntpdp_milp.core.indexed import Evaluator
 from dntpdp_milp.formats.results import problem_identity
-from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.model.errors import InputError, name_some, require_choice
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Interrupted, Outcome
-from dntpdp_milp.planning.figures import with_figures
 from dntpdp_milp.runtime.checkpoint import Checkpoint
 from dntpdp_milp.runtime.control import Control, Progress
 from dntpdp_milp.runtime.files import PathLike
 from dntpdp_milp.runtime.session import make_control, run_record, stopping_on_signals
 
 if TYPE_CHECKING:
-    from dntpdp_milp.search.space import Space
+    from dntpdp_milp.core.matrices import Matrices
 
 Method = Literal["auto", "milp", "bnb", "local", "nsga2", "two-step"]
 Inner = Literal["wroh", "ddh", "ga", "milp"]
@@ -57,7 +57,7 @@ def solve(
     >>> solve(Problem(read("case10ba"), add=3)).points
     [(14, 91), (15, 108), (16, 117), (17, 120), (19, 122)]
     """
-    from dntpdp_milp.kernels.jit import announcing_compilation
+    from dntpdp_milp.runtime.jit import announcing_compilation
 
     settings = {"inner": inner, "population": population, "generations": generations}
     settings |= {"crossover": crossover, "mutation": mutation}  # type: ignore[dict-item]
@@ -76,9 +76,9 @@ def solve(
         control = replace(control, checkpoint=saved)
     with stopping_on_signals(control), announcing_compilation(control):
         stage = control.within(_search_seconds(control.remaining(), evaluator.grid.size))
-        outcome, space = _run(evaluator, method, settings, stage)
+        outcome, matrices = _run(evaluator, method, settings, stage)
         out_of_time = stage.should_stop() and not outcome.complete
-        outcome = _completed(evaluator, space, outcome, method, control)
+        outcome = _completed(evaluator, matrices, outcome, method, control)
         run = run_record(method, control, {**details, **outcome.details}, proven=not out_of_time)
         front = Front(
             problem=problem,
@@ -121,21 +121,21 @@ def _require_fitting(
 
 def _run(
     evaluator: Evaluator, method: str, settings: dict[str, Any], control: Control
-) -> tuple[Outcome, "Space | None"]:
+) -> tuple[Outcome, "Matrices | None"]:
     if method == "milp":
-        from dntpdp_milp.milp.epsilon import epsilon_front
+        from dntpdp_milp.methods.milp.expansion.epsilon import epsilon_front
 
         return epsilon_front(evaluator, control), None
     if method in _EVOLUTIONARY:
-        from dntpdp_milp.heuristics.nsga2 import nsga2_front
-        from dntpdp_milp.heuristics.two_step import two_step
-        from dntpdp_milp.milp.oracle import Oracle
+        from dntpdp_milp.methods.milp.oracle import Oracle
+        from dntpdp_milp.methods.paper.nsga2 import nsga2_front
+        from dntpdp_milp.methods.paper.two_step import two_step
 
         evolve = nsga2_front if method == "nsga2" else two_step
         return evolve(evaluator, control, oracle=Oracle(evaluator).best, **settings), None
-    from dntpdp_milp.search import methods
-    from dntpdp_milp.search.first_run import fill_cache
-    from dntpdp_milp.search.space import Space
+    from dntpdp_milp.core.matrices import Matrices
+    from dntpdp_milp.methods.bnb import front as methods
+    from dntpdp_milp.methods.bnb.first_run import fill_cache
 
     # A checkpoint asks for the proof to be pursued, however long it looks.
     proving = method == "bnb" or control.checkpoint is not None
@@ -143,23 +143,25 @@ def _run(
         methods.require_provable(evaluator, control)
     if method != "local":
         fill_cache(control)
-    space = Space(evaluator)
+    matrices = Matrices(evaluator)
     search = methods.bnb_front if proving else methods.auto_front if method == "auto" else methods.local_front
-    return search(space, control), space
+    return search(matrices, control), matrices
 
 
 def _completed(
-    evaluator: Evaluator, space: "Space | None", outcome: Outcome, method: str, control: Control
+    evaluator: Evaluator, matrices: "Matrices | None", outcome: Outcome, method: str, control: Control
 ) -> Outcome:
     if outcome.complete:
         return replace(outcome, trees_bound=outcome.plans[-1].trees, min_p_bound=outcome.plans[0].min_p)
-    from dntpdp_milp.api import certifying
+    from dntpdp_milp.api import front_bounds as certifying
 
     if control.time_limit is not None:
         control = replace(control, time_limit=control.time_limit + _GRACE_SECONDS)
     # The paper's methods are reported as they ran; ours take what the oracle finds.
     mend = method not in _EVOLUTIONARY
-    outcome = certifying.with_trees_bound(evaluator, space, outcome, _part_of(control, 0.25, _BOUND_SECONDS))
+    outcome = certifying.with_trees_bound(
+        evaluator, matrices, outcome, _part_of(control, 0.25, _BOUND_SECONDS)
+    )
     outcome = certifying.with_least_min_p(evaluator, outcome, _part_of(control, 0.7, _BOUND_SECONDS), mend)
     if not mend or evaluator.problem.place_sources:
         seconds = max(_ORACLE_SECONDS, 0.0 if mend else control.elapsed())

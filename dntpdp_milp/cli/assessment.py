@@ -9,7 +9,7 @@ from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.model.results import Front, Operation, Plan, PowerFlow
 
 if TYPE_CHECKING:
-    from dntpdp_milp.planning.figures import Result
+    from dntpdp_milp.assessment.indicators import Result
     from dntpdp_milp.runtime.control import Progress
 
 _PANEL = "Figures and power flow"
@@ -38,9 +38,9 @@ class AssessmentOptions:
 
     def check(self) -> None:
         """Refuse bad values or a missing extra before the work."""
-        from dntpdp_milp.planning.figures import require_failure_rate
-        from dntpdp_milp.planning.new_lines import NewLineData
-        from dntpdp_milp.planning.pandapower_model import require_pandapower
+        from dntpdp_milp.assessment.indicators import require_failure_rate
+        from dntpdp_milp.core.new_lines import NewLineData
+        from dntpdp_milp.formats.writers.pandapower_model import require_pandapower
 
         if self.failure_rate is not None:
             require_failure_rate(self.failure_rate)

@@ -29,7 +29,7 @@ class ResultOptions(OutputOptions):
                 require_not_input(path, *inputs, other)
                 require_writable(path)
         if self.report is not None:
-            from dntpdp_milp.report.page import check_report_path
+            from dntpdp_milp.present.page import check_report_path
 
             check_report_path(self.report)
 
@@ -54,6 +54,6 @@ class ResultOptions(OutputOptions):
 
         self.deliver(lambda: result_document(result), lambda: show(result))
         if self.report is not None:
-            from dntpdp_milp.report.page import write_report
+            from dntpdp_milp.present.page import write_report
 
             write_report(result, self.report)

@@ -32,7 +32,7 @@ def command(
 ) -> None:
     """Write a plan for pandapower, MATPOWER, a GIS or a spreadsheet, or the whole front as CSV."""
     from dntpdp_milp.api.exporting import chosen, export, format_of
-    from dntpdp_milp.api.storage import load
+    from dntpdp_milp.formats.storage import load
 
     require_not_input(out, result_file)
     require_writable(out)

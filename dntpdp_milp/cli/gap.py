@@ -20,7 +20,7 @@ from dntpdp_milp.cli.options import (
 )
 from dntpdp_milp.cli.terminal import progress_display, tell
 from dntpdp_milp.model.errors import InputError
-from dntpdp_milp.model.gaps import FrontGap, GapStudy
+from dntpdp_milp.model.gap_results import FrontGap, GapStudy
 from dntpdp_milp.model.numbers import require_whole
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Interrupted
@@ -195,8 +195,8 @@ def _run_study(
     output: OutputOptions,
 ) -> None:
     from dntpdp_milp.cli.gap_tables import show_study
-    from dntpdp_milp.formats.gaps import gap_document, rows_csv
-    from dntpdp_milp.studies.gaps import gap_study
+    from dntpdp_milp.formats.gap_documents import gap_document, rows_csv
+    from dntpdp_milp.studies.gap_study import gap_study
     from dntpdp_milp.studies.worst import prepare_folder, save_worst
 
     def deliver(study: GapStudy) -> None:
@@ -222,7 +222,7 @@ def _compare_fronts(
     problem: Problem | None, options: FrontOptions, run: RunOptions, output: OutputOptions
 ) -> None:
     from dntpdp_milp.cli.gap_tables import show_comparison
-    from dntpdp_milp.formats.gaps import gap_document
+    from dntpdp_milp.formats.gap_documents import gap_document
     from dntpdp_milp.studies.fronts import front_gap
 
     if (options.front is None) == (options.front_method is None):

@@ -1,7 +1,7 @@
 """The tables of `dntpdp gap`."""
 
 from dntpdp_milp.cli.terminal import print_facts, print_table, say
-from dntpdp_milp.model.gaps import FrontGap, FrontPoint, GapStudy, MethodSummary, TreesGap
+from dntpdp_milp.model.gap_results import FrontGap, FrontPoint, GapStudy, MethodSummary, TreesGap
 from dntpdp_milp.model.numbers import digits
 from dntpdp_milp.model.text import scaled_text
 

@@ -50,7 +50,7 @@ def _total(values: Iterable[float | None]) -> float | None:
 
 
 def _document(problem: Problem, failure_rate: float) -> dict[str, Any]:
-    from dntpdp_milp.metrics.evaluator import Evaluator
+    from dntpdp_milp.core.indexed import Evaluator
 
     network, evaluator = problem.network, Evaluator(problem)
     return {
@@ -81,7 +81,7 @@ def _document(problem: Problem, failure_rate: float) -> dict[str, Any]:
 
 def _paths(evaluator: Any, failure_rate: float) -> list[dict[str, Any]]:
     """Each bus's path in the best radial configuration, which keeps ties open where it can."""
-    from dntpdp_milp.metrics.paths import reliability, shortest_forest
+    from dntpdp_milp.core.paths import reliability, shortest_forest
 
     network: Network = evaluator.problem.network
     is_tie = [not line.closed for line in network.lines]

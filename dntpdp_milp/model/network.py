@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
+from itertools import permutations
 from typing import Literal, get_args
 
 from dntpdp_milp.model.errors import InputError, name_some, require_choice
@@ -14,6 +15,7 @@ LineKind = Literal["line", "transformer", "switch"]
 Coordinates = Literal["geographic", "km", "m", "ft", "schematic"]
 
 _NEVER_NEGATIVE = frozenset({"base_kv", "capacity_kva", "voltage_pu", "length_km", "rating_kva", "cost"})
+_PHASE_NAMES = tuple("".join(letters) for count in (1, 2, 3) for letters in permutations("abc", count))
 
 
 def _store_as_floats(item: "Bus | Line", what: str, names: Iterable[str]) -> None:
@@ -29,7 +31,8 @@ class Bus:
     """A bus. None means that the input does not say.
 
     With geographic coordinates `x` is the longitude and `y` the latitude. Shunts are what is consumed at
-    1 pu. `capacity_kva` and `voltage_pu` apply when the bus is a source.
+    1 pu. The last four fields apply when the bus is a source: it holds `voltage_pu` behind the impedance
+    `source_r_ohm`, `source_x_ohm`, which is referred to the bus's own voltage.
     """
 
     id: str
@@ -45,6 +48,8 @@ class Bus:
     y: float | None = None
     capacity_kva: float | None = None
     voltage_pu: float | None = None
+    source_r_ohm: float | None = None
+    source_x_ohm: float | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "id", str(self.id))
@@ -60,6 +65,10 @@ class Line:
     Impedance and total shunt admittance (microsiemens) are referred to the voltage of `to_bus`. `ratio` is
     a transformer's off-nominal turns ratio at `from_bus`. A line without an `id` gets one from its ends when
     it joins a network or a problem. `live_end` is where an open line stays connected, and so charged.
+
+    `phases` are those that the line carries, as letters such as `"ac"`; None means all three. `to_phases` is
+    what they are called at `to_bus`, where a transformer or a rolled line renumbers them: letter for letter
+    if the two are equally long, and otherwise each phase of one side needs all phases of the other.
     """
 
     from_bus: str
@@ -78,6 +87,8 @@ class Line:
     ratio: float | None = None
     rating_kva: float | None = None
     cost: float | None = None
+    phases: str | None = None
+    to_phases: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("from_bus", "to_bus", "id"):
@@ -90,6 +101,9 @@ class Line:
             require_choice(f"live_end of {what}", self.live_end, ("from", "to"))
         numbers = ("length_km", "r_ohm", "x_ohm", "g_us", "b_us", "ratio", "rating_kva", "cost")
         _store_as_floats(self, what, numbers)
+        for name in ("phases", "to_phases"):
+            if (letters := getattr(self, name)) is not None and letters not in _PHASE_NAMES:
+                raise InputError(f"{name} of {what} must be distinct letters out of abc, not {letters!r:.40}")
 
     @property
     def ends(self) -> str:

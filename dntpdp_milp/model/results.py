@@ -28,7 +28,7 @@ class Run:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Figures:
+class Indicators:
     """What a planner reads off one radial configuration.
 
     Attributes:
@@ -75,7 +75,7 @@ class Plan:
     sources: tuple[str, ...]
     closed_lines: tuple[Line, ...]
     best_min_p: int | None = None
-    figures: Figures | None = None
+    figures: Indicators | None = None
     power_flow: PowerFlow | None = None
 
     def __repr__(self) -> str:
@@ -137,7 +137,7 @@ class Operation:
     sources: tuple[str, ...]
     closed_lines: tuple[Line, ...]
     notes: tuple[str, ...] = ()
-    figures: Figures | None = None
+    figures: Indicators | None = None
     power_flow: PowerFlow | None = None
     power_flow_today: PowerFlow | None = None
 
@@ -169,7 +169,7 @@ class Outcome:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Configuration:
+class OperationOutcome:
     """What an `operate` method hands back, by index into the network's buses and lines."""
 
     sources: tuple[int, ...]

@@ -11,7 +11,7 @@ from dntpdp_milp.formats.records import require_format
 from dntpdp_milp.formats.results import FORMAT, problem_from_document
 from dntpdp_milp.formats.text import decode_text, located, parse_json, read_bytes
 from dntpdp_milp.model.errors import InputError
-from dntpdp_milp.model.gaps import FrontGap, FrontPoint
+from dntpdp_milp.model.gap_results import FrontGap, FrontPoint
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Interrupted, non_dominated
 from dntpdp_milp.runtime.control import Control, Progress

@@ -3,7 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 
-from dntpdp_milp.model.gaps import TreesGap
+from dntpdp_milp.model.gap_results import TreesGap
 from dntpdp_milp.model.results import non_dominated
 
 Point = tuple[int, int]

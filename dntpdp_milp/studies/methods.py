@@ -110,8 +110,8 @@ def _require_signature(label: str, heuristic: Heuristic) -> None:
 
 
 def _require_built_in(method: str, problems: Sequence[Problem]) -> None:
-    from dntpdp_milp.heuristics.meshes import require_fitting_rule
-    from dntpdp_milp.heuristics.operation import METHODS
+    from dntpdp_milp.methods.paper.meshes import require_fitting_rule
+    from dntpdp_milp.methods.paper.operation import METHODS
 
     require_choice("a method", method, [*METHODS, ORACLE])
     for problem in problems if method != ORACLE else ():

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dntpdp_milp.api.verifying import expanded
+from dntpdp_milp.core.candidates import candidates_of
+from dntpdp_milp.core.grid import grid_of
 from dntpdp_milp.formats.records import encode
-from dntpdp_milp.model.candidates import candidates_of
 from dntpdp_milp.model.errors import InputError
-from dntpdp_milp.model.gaps import FrontPoint
-from dntpdp_milp.model.grid import grid_of
+from dntpdp_milp.model.gap_results import FrontPoint
 from dntpdp_milp.model.network import Line, free_id
 from dntpdp_milp.model.numbers import digits
 from dntpdp_milp.model.problem import Problem
@@ -131,9 +131,9 @@ class Recomputer:
         return min_p, sources, True
 
     def _placed(self, proposal: Proposal, lines: Sequence[Line]) -> tuple[int, Sequence[str], bool]:
-        from dntpdp_milp.metrics.evaluator import Evaluator
-        from dntpdp_milp.milp.medians import can_place
-        from dntpdp_milp.milp.oracle import Oracle
+        from dntpdp_milp.core.indexed import Evaluator
+        from dntpdp_milp.methods.milp.oracle import Oracle
+        from dntpdp_milp.methods.milp.pmedian.facilities import can_place
 
         evaluator = Evaluator(expanded(self._problem, lines))
         if not can_place(evaluator.grid):

@@ -3,8 +3,9 @@
 from collections import Counter
 from typing import Any
 
-from dntpdp_milp.model.candidates import MAX_MEASURED_CANDIDATES, candidates_of
-from dntpdp_milp.model.grid import Ints, grid_of
+from dntpdp_milp.core.candidates import MAX_MEASURED_CANDIDATES, candidates_of
+from dntpdp_milp.core.grid import grid_of
+from dntpdp_milp.model.arrays import Ints
 from dntpdp_milp.model.problem import Problem
 
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from dntpdp_milp.model.gaps import GapCase, GapRow, MethodSummary
+from dntpdp_milp.model.gap_results import GapCase, GapRow, MethodSummary
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.studies.trials import Trial
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from dntpdp_milp.model.errors import DntpdpError, InfeasibleError
 from dntpdp_milp.model.network import Bus, Line, Network
 from dntpdp_milp.model.problem import Problem
-from dntpdp_milp.model.results import Configuration
+from dntpdp_milp.model.results import OperationOutcome
 from dntpdp_milp.runtime.control import Control
 from dntpdp_milp.studies.answers import judge_answer
 
@@ -36,7 +36,7 @@ class Halt(threading.Event):
 
 
 def run_trial(problem: Problem, method: str, seed: int, time_limit: float | None, halt: Halt) -> Trial:
-    from dntpdp_milp.kernels.jit import announcing_compilation
+    from dntpdp_milp.runtime.jit import announcing_compilation
 
     warm_up(method, bool(problem.place_sources))
     control = Control(seed=seed, time_limit=time_limit, workers=1, interrupt=halt)
@@ -68,14 +68,14 @@ def warm_up(method: str, placed: bool) -> None:
     )
 
 
-def _operate(problem: Problem, method: str, control: Control) -> Configuration:
-    from dntpdp_milp.metrics.evaluator import Evaluator
+def _operate(problem: Problem, method: str, control: Control) -> OperationOutcome:
+    from dntpdp_milp.core.indexed import Evaluator
 
     if method == ORACLE:
-        from dntpdp_milp.milp.operation import operate_milp
+        from dntpdp_milp.methods.milp.operation.least_min_p import operate_milp
 
         return operate_milp(Evaluator(problem), control, fewest_changes=False)
-    from dntpdp_milp.heuristics.operation import operate_heuristic
+    from dntpdp_milp.methods.paper.operation import operate_heuristic
 
     return operate_heuristic(Evaluator(problem), method, control)
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from dntpdp_milp.formats.instance import write_instance
 from dntpdp_milp.model.errors import InputError
-from dntpdp_milp.model.gaps import GapStudy
+from dntpdp_milp.model.gap_results import GapStudy
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.runtime.files import require_writable
 from dntpdp_milp.studies.summary import misses

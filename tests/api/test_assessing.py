@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from dntpdp_milp import InputError, Interrupted, Problem, assess, load, save
-from tests.planning.building import front_of, village
+from tests.assessment.building import front_of, village
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import pytest
 
 from dntpdp_milp import InputError, Line, Problem, export
-from tests.planning.building import front_adding, front_of, operation_of
+from tests.assessment.building import front_adding, front_of, operation_of
 from tests.support.feeders import fork, path_feeder
 
 

@@ -3,10 +3,10 @@ from dataclasses import replace
 import pytest
 
 from dntpdp_milp import InputError, Problem, operate, read, save, solve, verify
-from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.core.indexed import Evaluator
 from dntpdp_milp.model.results import Interrupted
 from dntpdp_milp.verifier import medians
-from tests.milp.configurations import best_value, constrained_problem
+from tests.methods.milp.configurations import best_value, constrained_problem
 from tests.support.feeders import fork, path_feeder, with_data
 from tests.support.strategies import random_problem
 from tests.verifier.documents import document_of, exact_front, front_of, operation_document

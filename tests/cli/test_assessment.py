@@ -4,7 +4,7 @@ import pytest
 
 from dntpdp_milp import InputError, Line, Problem, assess
 from dntpdp_milp.cli.assessment import AssessmentOptions, figure_columns, print_assessment
-from tests.planning.building import front_adding, front_of, operation_of, village
+from tests.assessment.building import front_adding, front_of, operation_of, village
 from tests.support.feeders import fork
 
 

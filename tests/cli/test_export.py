@@ -1,7 +1,7 @@
 import pytest
 
 from dntpdp_milp import Problem, save
-from tests.planning.building import front_of, operation_of, village
+from tests.assessment.building import front_of, operation_of, village
 
 
 @pytest.fixture

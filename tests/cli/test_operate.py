@@ -3,7 +3,7 @@ import signal
 
 import pytest
 
-from dntpdp_milp.milp.certified import Certifier
+from dntpdp_milp.methods.milp.operation.flow_solver import FlowSolver
 
 
 def ids(lines):
@@ -66,7 +66,7 @@ def test_model_and_report(cli, tmp_path):
 
 
 def test_an_interrupt_saves_the_result(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(Certifier, "least_min_p", lambda *_: signal.raise_signal(signal.SIGTERM) or 0)
+    monkeypatch.setattr(FlowSolver, "least_min_p", lambda *_: signal.raise_signal(signal.SIGTERM) or 0)
     out = tmp_path / "result.json"
     assert cli("operate", "case33bw", "--no-switch", "7-8,27-28,9-10,10-11", "--out", out).status == 130
     result = json.loads(out.read_text())

@@ -1,7 +1,7 @@
 import pytest
 
 from dntpdp_milp import Problem, save
-from tests.report.samples import exact_front
+from tests.present.samples import exact_front
 from tests.support.feeders import path_feeder
 
 

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from dntpdp_milp import InputError, Problem, front_gap, gap_study, load, save
 from dntpdp_milp.formats.cells import as_text, csv_text, from_text
-from dntpdp_milp.formats.gaps import gap_document, gap_from_document
+from dntpdp_milp.formats.gap_documents import gap_document, gap_from_document
 from tests.support.feeders import fork
 
 

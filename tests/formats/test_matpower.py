@@ -1,7 +1,7 @@
 import pytest
 
 from dntpdp_milp import Problem, read
-from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.core.indexed import Evaluator
 from tests.formats.owners import Facts, facts_of
 from tests.formats.samples import MATPOWER, links, loads, said
 from tests.formats.writers import matpower_tables, write_mat

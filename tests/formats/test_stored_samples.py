@@ -5,13 +5,13 @@ from pathlib import Path
 import pytest
 
 from dntpdp_milp import Problem, front_gap, load, read, verify
-from dntpdp_milp.formats import gaps, instance, results
+from dntpdp_milp.formats import gap_documents, instance, results
 from tests.support.enumeration import min_p_of
 
 SAMPLES = Path(__file__).parents[1] / "samples"
 
 
-@pytest.fixture(params=range(1, max(gaps.FORMAT, instance.FORMAT, results.FORMAT) + 1))
+@pytest.fixture(params=range(1, max(gap_documents.FORMAT, instance.FORMAT, results.FORMAT) + 1))
 def folder(request):
     return SAMPLES / f"format-{request.param}"
 

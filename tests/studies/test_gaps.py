@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from dntpdp_milp import InputError, Interrupted, Problem, gap_study, load, operate, random_cases
-from dntpdp_milp.model.results import Configuration
+from dntpdp_milp.model.results import OperationOutcome
 from tests.support.enumeration import min_p_of
 from tests.support.feeders import fork, with_data
 from tests.support.strategies import random_problem
@@ -134,8 +134,8 @@ def test_an_infeasible_case_is_named():
 
 
 def test_an_oracle_that_is_beaten_certifies_nothing(monkeypatch):
-    poor = Configuration(sources=(0,), closed=(0, 1, 2, 4), min_p=10, bound=10)
-    monkeypatch.setattr("dntpdp_milp.milp.operation.operate_milp", lambda *_, **__: poor)
+    poor = OperationOutcome(sources=(0,), closed=(0, 1, 2, 4), min_p=10, bound=10)
+    monkeypatch.setattr("dntpdp_milp.methods.milp.operation.least_min_p.operate_milp", lambda *_, **__: poor)
     (case,) = gap_study(FORK, as_it_stands).cases
     assert (case.optimum, case.remark) == (None, "as_it_stands reached 8, below the oracle's bound of 10")
 

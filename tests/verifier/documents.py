@@ -4,8 +4,8 @@ import json
 from itertools import combinations
 
 from dntpdp_milp import Front, Operation
+from dntpdp_milp.core.indexed import Evaluator
 from dntpdp_milp.formats.results import result_document
-from dntpdp_milp.metrics.evaluator import Evaluator
 from dntpdp_milp.model.results import Run, non_dominated
 from dntpdp_milp.verifier.result import check_result
 from tests.support.enumeration import total_distance

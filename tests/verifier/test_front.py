@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from dntpdp_milp import InputError, Line, Problem
-from dntpdp_milp.metrics.evaluator import Evaluator
+from dntpdp_milp.core.indexed import Evaluator
 from dntpdp_milp.verifier import medians
 from tests.support.feeders import fork, network_of, path_feeder, with_data
 from tests.support.strategies import problems, random_problem

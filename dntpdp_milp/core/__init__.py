@@ -1,0 +1,1 @@
+"""The problem in index form: its rules, candidates, circuit, paths and counts. No solver."""

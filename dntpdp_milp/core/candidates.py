@@ -1,0 +1,204 @@
+"""The lines that a plan may add, and the limits on a plan, as integer arrays."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dntpdp_milp.core.geometry import Ruler
+from dntpdp_milp.core.grid import Grid, line_steps, require_exact_range
+from dntpdp_milp.model.arrays import Ints, ints
+from dntpdp_milp.model.errors import InputError, name_some
+from dntpdp_milp.model.network import Line, free_id
+from dntpdp_milp.model.numbers import to_steps
+from dntpdp_milp.model.problem import COST_RESOLUTION, Problem
+
+MAX_CANDIDATES = 2_000_000
+# Candidates that carry data are objects rather than array entries, so fewer fit.
+MAX_MEASURED_CANDIDATES = 250_000
+_FEWER = "narrow them with --max-length or --candidates"
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Candidate lines by index. A plan is a set of indices that `allows` accepts.
+
+    Limits that the problem does not set never bind: without a budget, `costs` and `budget` are 0, and
+    without a cap, `per_bus` is `most`. `most` is K, or fewer if no more lines are affordable.
+    """
+
+    problem: Problem
+    tails: Ints
+    heads: Ints
+    lengths: Ints
+    costs: Ints
+    budget: int
+    most: int
+    per_bus: int
+    listed: tuple[Line, ...] | None
+    taken_ids: frozenset[str]
+
+    def __len__(self) -> int:
+        return len(self.tails)
+
+    def line(self, index: int) -> Line:
+        if self.listed is not None:
+            return self.listed[index]
+        buses = self.problem.network.buses
+        first, second = buses[self.tails[index]].id, buses[self.heads[index]].id
+        return Line(first, second, id=free_id(f"{first}-{second}", self.taken_ids))
+
+    def indices(self, lines: Sequence[Line]) -> tuple[int, ...]:
+        """The inverse of `line`."""
+        position, found = self.problem.network.position, []
+        for line in lines:
+            alike = np.flatnonzero(
+                (self.tails == position[line.from_bus]) & (self.heads == position[line.to_bus])
+            )
+            found.append(next(index for index in alike.tolist() if self.line(index).id == line.id))
+        return tuple(found)
+
+    def allows(self, plan: Sequence[int]) -> bool:
+        chosen = list(plan)
+        ends = Counter([*self.tails[chosen].tolist(), *self.heads[chosen].tolist()])
+        return (
+            len(set(chosen)) == len(chosen) <= self.most
+            and sum(self.costs[chosen].tolist()) <= self.budget
+            and max(ends.values(), default=0) <= self.per_bus
+        )
+
+
+def candidates_of(grid: Grid) -> Candidates:
+    problem = grid.problem
+    if problem.add is None and problem.budget is None:
+        raise InputError("say how much may be built: --add K, --budget, or both")
+    taken = frozenset(line.id for line in problem.network.lines)
+    listed = _listed_lines(grid, taken)
+    if listed is None:
+        tails, heads = _absent_pairs(grid, MAX_CANDIDATES)
+        lengths = np.ones_like(tails)
+    else:
+        position = problem.network.position
+        tails = ints(position[line.from_bus] for line in listed)
+        heads = ints(position[line.to_bus] for line in listed)
+        steps = line_steps(problem, listed)
+        require_exact_range(max(steps, default=0) + int(grid.lengths.sum()), int(grid.weights.sum()))
+        lengths = ints(steps)
+    if problem.add is not None and problem.add > len(tails):
+        longest = problem.max_length_km
+        within = "" if longest is None else f" within --max-length {longest:g} km"
+        raise InputError(f"K is {problem.add}, but there are only {len(tails)} candidate lines{within}")
+    costs, budget = _costs_and_budget(problem, listed, len(tails))
+    most = len(tails) if problem.add is None else problem.add
+    if problem.budget is not None:
+        most = min(most, int((np.cumsum(np.sort(costs).astype(object)) <= budget).sum()))
+    per_bus = most if problem.max_new_per_bus is None else min(problem.max_new_per_bus, most)
+    most = min(most, per_bus * grid.size // 2)
+    return Candidates(problem, tails, heads, lengths, costs, budget, most, per_bus, listed, taken)
+
+
+def _absent_pairs(grid: Grid, limit: int, ruler: Ruler | None = None) -> tuple[Ints, Ints]:
+    """Absent bus pairs; under a length limit, those within it and on one voltage level."""
+    longest = grid.problem.max_length_km
+    levels = np.array([bus.base_kv or np.nan for bus in grid.problem.network.buses])
+    joined: list[list[int]] = [[] for _ in range(grid.size)]
+    for tail, head in zip(grid.tails.tolist(), grid.heads.tolist(), strict=True):
+        joined[min(tail, head)].append(max(tail, head))
+    rows, count = [], 0
+    for bus in range(grid.size):
+        others = np.delete(np.arange(bus + 1, grid.size, dtype=np.int64), ints(joined[bus]) - bus - 1)
+        if ruler is not None and longest is not None:
+            other_level = np.abs(levels[others] - levels[bus]) > 0.1 * np.minimum(levels[others], levels[bus])
+            others = others[(ruler.km(bus, others) <= longest) & ~other_level]
+        rows.append(others)
+        count += len(others)
+        if count > limit:
+            raise InputError(f"the {grid.size:,} buses give more than {limit:,} candidate lines; {_FEWER}")
+    return np.repeat(np.arange(grid.size, dtype=np.int64), [len(row) for row in rows]), np.concatenate(rows)
+
+
+def _length_purpose(problem: Problem, line: Line | None) -> str | None:
+    """The option that needs this candidate's length (None: a bare bus pair), if any does."""
+    if problem.max_length_km is not None:
+        return "--max-length"
+    if problem.distance == "length":
+        return "--distance length"
+    if problem.cost_per_km is not None and (line is None or line.cost is None):
+        return "--cost-per-km"
+    if problem.r_ohm_per_km is not None and (line is None or line.r_ohm is None):
+        return "--r-ohm-per-km"
+    return None
+
+
+def _listed_lines(grid: Grid, taken: frozenset[str]) -> tuple[Line, ...] | None:
+    """The candidates with their data filled in, or None when they are bare bus pairs."""
+    problem, network = grid.problem, grid.problem.network
+    lines = problem.listed_candidates
+    if lines is None:
+        purpose = _length_purpose(problem, None)
+        if problem.distance == "resistance" and problem.r_ohm_per_km is None:
+            raise InputError(
+                "--distance resistance needs the resistance of new lines: give --candidates with it, "
+                "or --r-ohm-per-km"
+            )
+        if purpose is None:
+            return None
+        ruler = Ruler(network, range(grid.size), purpose)
+        tails, heads = _absent_pairs(grid, MAX_MEASURED_CANDIDATES, ruler)
+        names = [bus.id for bus in network.buses]
+        pairs = zip(tails.tolist(), heads.tolist(), ruler.km(tails, heads).tolist(), strict=True)
+        lines = tuple(
+            Line(names[a], names[b], id=free_id(f"{names[a]}-{names[b]}", taken), length_km=km)
+            for a, b, km in pairs
+        )
+    elif len(lines) > MAX_MEASURED_CANDIDATES:
+        raise InputError(
+            f"{len(lines):,} listed candidates are above the limit of {MAX_MEASURED_CANDIDATES:,}"
+        )
+    longest = problem.max_length_km
+    measured = _with_lengths(problem, lines)
+    return tuple(
+        _priced(problem, line) for line in measured if longest is None or (line.length_km or 0) <= longest
+    )
+
+
+def _with_lengths(problem: Problem, lines: Sequence[Line]) -> list[Line]:
+    filled = list(lines)
+    lacking = [
+        at for at, line in enumerate(lines) if line.length_km is None and _length_purpose(problem, line)
+    ]
+    if lacking:
+        position = problem.network.position
+        tails = ints(position[lines[at].from_bus] for at in lacking)
+        heads = ints(position[lines[at].to_bus] for at in lacking)
+        purpose = (
+            f"{_length_purpose(problem, lines[lacking[0]])} (for {name_some(lines[at].id for at in lacking)})"
+        )
+        ruler = Ruler(problem.network, np.union1d(tails, heads).tolist(), purpose)
+        for at, km in zip(lacking, ruler.km(tails, heads).tolist(), strict=True):
+            filled[at] = replace(lines[at], length_km=km)
+    return filled
+
+
+def _priced(problem: Problem, line: Line) -> Line:
+    if line.cost is None and problem.cost_per_km is not None:
+        line = replace(line, cost=round((line.length_km or 0) * problem.cost_per_km, 6))
+    if line.r_ohm is None and problem.r_ohm_per_km is not None:
+        line = replace(line, r_ohm=round((line.length_km or 0) * problem.r_ohm_per_km, 9))
+    return line
+
+
+def _costs_and_budget(problem: Problem, listed: Sequence[Line] | None, count: int) -> tuple[Ints, int]:
+    """Costs and budget in their largest common step."""
+    if problem.budget is None:
+        return np.zeros(count, dtype=np.int64), 0
+    if listed is None:
+        raise InputError("--budget needs costs: give --candidates with a cost column, or --cost-per-km")
+    if missing := [line.id for line in listed if line.cost is None]:
+        raise InputError(f"--budget needs the cost of candidates {name_some(missing)}; or give --cost-per-km")
+    if max([problem.budget, *(line.cost or 0 for line in listed)]) > 1e12:
+        raise InputError("costs and the budget must be at most 1e12; state them in a larger unit")
+    costs = ints(to_steps(line.cost or 0.0, COST_RESOLUTION) for line in listed)
+    step = int(np.gcd.reduce(costs)) or 1
+    return costs // step, to_steps(problem.budget, COST_RESOLUTION) // step

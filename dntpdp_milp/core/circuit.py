@@ -1,0 +1,115 @@
+"""A result's network as an electrical circuit: what the power flow and the exports both start from."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from dntpdp_milp.core.new_lines import Estimator, NewLineData
+from dntpdp_milp.model.errors import name_some
+from dntpdp_milp.model.network import Line, LineKind, Network
+
+# Nominal voltages within this share of each other are one level, as in the choice of candidates.
+_SAME_LEVEL = 0.1
+# Below this, in per unit of 1 MVA, rounding errors keep Newton's method from its tolerance.
+LEAST_IMPEDANCE_PU = 1e-7
+_NEGLIGIBLE_OHM = 1e-3
+
+
+class Circuit:
+    """A network with a voltage at each bus where one follows, and new lines with their assumed data.
+
+    `branches` maps each existing and new line to its completed form.
+    """
+
+    def __init__(self, network: Network, new_lines: Iterable[Line], data: NewLineData) -> None:
+        self.network = _with_voltages(network)
+        self._spread = [bus.id for bus in network.buses if not bus.base_kv and self.kv(bus.id)]
+        self._estimator = Estimator(self.network, data)
+        self._new = dict.fromkeys(new_lines)
+        self.branches = {line: line for line in network.lines}
+        self.branches |= {line: self._completed(line) for line in self._new}
+
+    def kv(self, bus: str) -> float:
+        return self.network.bus(bus).base_kv or 0.0
+
+    def is_new(self, line: Line) -> bool:
+        return line in self._new
+
+    def element(self, branch: Line) -> LineKind:
+        """How a completed line is modelled, whatever the input calls it."""
+        kv = self.kv(branch.to_bus)
+        if branch.kind == "transformer" or (branch.ratio or 1) != 1 or self.kv(branch.from_bus) != kv:
+            return "transformer"
+        ohm = math.hypot(branch.r_ohm or 0, branch.x_ohm or 0)
+        return "switch" if ohm < min(LEAST_IMPEDANCE_PU * kv * kv, _NEGLIGIBLE_OHM) else "line"
+
+    def lack_of_voltages(self) -> str:
+        unknown = [bus.id for bus in self.network.buses if not bus.base_kv]
+        if len(unknown) == len(self.network.buses):
+            return "too little electrical data: no bus has a nominal voltage (--base-kv)"
+        return f"too little electrical data: no nominal voltage at buses {name_some(unknown)}" * bool(unknown)
+
+    def unfit_lines(self) -> dict[Line, str]:
+        """The lines that cannot be modelled, each with the reason as a template for `describe`."""
+        reasons = {line: self._unfit(line, branch) for line, branch in self.branches.items()}
+        return {line: reason for line, reason in reasons.items() if reason}
+
+    def assumptions(self) -> list[str]:
+        notes = self._estimator.assumptions()
+        if self._spread:
+            notes.append(f"buses {name_some(self._spread, 5)} take the nominal voltage of their neighbours")
+        transformers = [line for line in self.network.lines if line.kind == "transformer"]
+        if regulators := [line.id for line in transformers if self.kv(line.from_bus) == self.kv(line.to_bus)]:
+            notes.append(
+                f"regulators {name_some(regulators, 5)} stay at the taps in the file and hold no voltage"
+            )
+        return notes
+
+    def _completed(self, line: Line) -> Line:
+        if line.kind != "line" or self._crosses_levels(line):
+            return line
+        branch = self._estimator.complete(line)
+        start, end = self.kv(line.from_bus), self.kv(line.to_bus)
+        # A conductor keeps the voltage in kV, so between near levels it changes it in per unit.
+        return replace(branch, ratio=end / start) if start and end and start != end else branch
+
+    def _crosses_levels(self, line: Line) -> bool:
+        low, high = sorted((self.kv(line.from_bus), self.kv(line.to_bus)))
+        return low > 0 and high - low > _SAME_LEVEL * low
+
+    def _unfit(self, line: Line, branch: Line) -> str:
+        if self.is_new(line) and line.kind != "transformer" and self._crosses_levels(line):
+            return "new lines between voltage levels need a transformer: {}"
+        if branch.kind != "switch" and None in (branch.r_ohm, branch.x_ohm):
+            if self.is_new(line):
+                return "no impedance for new lines {}; set --new-r-ohm-per-km and --new-x-ohm-per-km"
+            return "too little electrical data: no resistance or no reactance for lines {}"
+        return "the turns ratio is negative for lines {}" if (branch.ratio or 1) < 0 else ""
+
+
+def describe(lines: Sequence[Line], reasons: dict[Line, str]) -> str:
+    """Why some of these lines cannot be modelled; empty if all can."""
+    names: dict[str, list[str]] = {}
+    for line in lines if reasons else ():
+        if line in reasons:
+            names.setdefault(reasons[line], []).append(line.id)
+    return "; ".join(reason.format(name_some(ids, 5)) for reason, ids in names.items())
+
+
+def _with_voltages(network: Network) -> Network:
+    """Spread nominal voltages to buses without one, along everything but transformers."""
+    known = {bus.id: bus.base_kv for bus in network.buses if bus.base_kv}
+    if len(known) in (0, len(network.buses)):
+        return network
+    neighbours: dict[str, list[str]] = {bus.id: [] for bus in network.buses}
+    for line in network.lines:
+        if line.kind != "transformer":
+            neighbours[line.from_bus].append(line.to_bus)
+            neighbours[line.to_bus].append(line.from_bus)
+    waiting = list(known)
+    for bus in waiting:
+        for other in neighbours[bus]:
+            if other not in known:
+                known[other] = known[bus]
+                waiting.append(other)
+    return replace(network, buses=tuple(replace(bus, base_kv=known.get(bus.id)) for bus in network.buses))

@@ -1,0 +1,75 @@
+"""The JSON documents of `gap`, and its rows as CSV."""
+
+from dataclasses import astuple, fields
+from typing import Any
+
+from dntpdp_milp.formats.cells import csv_text
+from dntpdp_milp.formats.records import decode, decode_value, encode, require_format, require_object
+from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.gap_results import FrontGap, GapRow, GapStudy
+from dntpdp_milp.model.numbers import digits, from_digits
+
+FORMAT = 1
+GAP_KINDS = ("gap_study", "front_gap")
+
+# Where a front comparison holds T, which is written as a decimal string.
+_COUNTS = {"points": ("trees",), "reference": ("trees",), "trees_gaps": ("trees", "reference_trees")}
+_CASE_COLUMNS = ("name", "buses", "lines", "sources", "seed", "optimum", "bound")
+
+
+def gap_document(gap: GapStudy | FrontGap) -> dict[str, Any]:
+    body = encode(gap)
+    if isinstance(gap, GapStudy):
+        return {"format": FORMAT, "kind": "gap_study", **body}
+    for table, keys in _COUNTS.items():
+        for entry in body[table]:
+            entry.update({key: digits(entry[key]) for key in keys})
+    return {"format": FORMAT, "kind": "front_gap", **body}
+
+
+def gap_from_document(document: Any, place: str) -> GapStudy | FrontGap:
+    body = dict(require_object(document, place))
+    require_format(body, FORMAT, place)
+    del body["format"]
+    kind = body.pop("kind", None)
+    if kind not in GAP_KINDS:
+        raise InputError(f"{place}: not a result of gap")
+    if kind == "gap_study":
+        return _consistent_study(decode(GapStudy, body, place), place)
+    for table, keys in _COUNTS.items():
+        entries = decode_value(tuple[dict[str, Any], ...], body.get(table), f"{place}.{table}")
+        body[table] = [
+            _with_counts(entry, keys, f"{place}.{table}[{at}]") for at, entry in enumerate(entries)
+        ]
+    return _consistent_comparison(decode(FrontGap, body, place), place)
+
+
+def rows_csv(study: GapStudy) -> str:
+    """One row for each case and method."""
+    facts = {case.number: [getattr(case, name) for name in _CASE_COLUMNS] for case in study.cases}
+    header = ["case", *_CASE_COLUMNS, *(field.name for field in fields(GapRow)[1:])]
+    return csv_text([header, *([row.case, *facts[row.case], *astuple(row)[1:]] for row in study.rows)])
+
+
+def _with_counts(entry: dict[str, Any], keys: tuple[str, ...], place: str) -> dict[str, Any]:
+    try:
+        return entry | {key: from_digits(decode_value(str, entry.get(key), key)) for key in keys}
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def _consistent_study(study: GapStudy, place: str) -> GapStudy:
+    numbers, methods = {case.number for case in study.cases}, {entry.method for entry in study.summary}
+    for at, row in enumerate(study.rows):
+        if row.case not in numbers or row.method not in methods:
+            raise InputError(f"{place}.rows[{at}]: the study lists no such case or method")
+    return study
+
+
+def _consistent_comparison(gap: FrontGap, place: str) -> FrontGap:
+    if not gap.reference:
+        raise InputError(f"{place}.reference is empty")
+    for at, point in enumerate(gap.points):
+        if point.dominated_by is not None and not 1 <= point.dominated_by <= len(gap.reference):
+            raise InputError(f"{place}.points[{at}].dominated_by: the reference has no such point")
+    return gap

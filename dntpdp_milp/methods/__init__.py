@@ -1,0 +1,1 @@
+"""The methods of `solve` and `operate`; `registry` lists them."""

@@ -1,0 +1,1 @@
+"""Pareto local search over plans."""

@@ -1,0 +1,1 @@
+"""Pyomo models, and the code that drives HiGHS over them."""

@@ -1,0 +1,1 @@
+"""The epsilon-constraint loop over plans."""

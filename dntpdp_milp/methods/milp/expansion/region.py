@@ -1,0 +1,38 @@
+"""The sets of plans that a model covers, and how large they may be."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.methods.milp.expansion.plans import Lines
+from dntpdp_milp.model.arrays import Ints
+from dntpdp_milp.model.errors import InputError
+
+# Buses times lines, candidates included: the routes have up to two variables for each.
+MOST_SIZE = 200_000
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """The plans that hold the lines `fixed` and otherwise only `live` ones, with sources among `sites`."""
+
+    fixed: Lines
+    live: Ints
+    sites: Ints
+
+
+def fits(evaluator: Evaluator) -> bool:
+    return evaluator.grid.size * (len(evaluator.grid.tails) + len(evaluator.candidates)) <= MOST_SIZE
+
+
+def require_fit(evaluator: Evaluator) -> None:
+    if not fits(evaluator):
+        raise InputError(
+            f"{evaluator.grid.size:,} buses with {len(evaluator.candidates):,} candidates are too many for "
+            f"--method milp (buses x lines up to {MOST_SIZE:,}); use --method auto, or fewer --candidates"
+        )
+
+
+def whole_region(evaluator: Evaluator) -> Region:
+    return Region((), np.arange(len(evaluator.candidates)), evaluator.grid.sites)

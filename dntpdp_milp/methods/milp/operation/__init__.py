@@ -1,0 +1,1 @@
+"""The best radial configuration of one network."""

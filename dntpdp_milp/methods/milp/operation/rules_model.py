@@ -1,0 +1,80 @@
+"""The flow model with what shortest paths cannot express: lines with no switch, ratings and capacities."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from pyomo.core import Block, ConstraintList, NonNegativeReals, Var, quicksum
+
+from dntpdp_milp.core.ratings import Limits
+from dntpdp_milp.methods.milp.operation.flow_model import ModelGraph, feed, flow_model, is_source
+from dntpdp_milp.methods.milp.operation.switching import Switching
+from dntpdp_milp.methods.milp.solver import Model
+from dntpdp_milp.methods.milp.stopping import require_time
+from dntpdp_milp.runtime.control import Control
+
+_WIDEST_LABEL = 100_000
+
+
+def operation_model(switching: Switching, graph: ModelGraph, control: Control) -> Model:
+    model = flow_model(graph, control, directed=True)
+    constraint_no_switch(model, switching.locked)
+    if switching.limits is not None:
+        require_time(control)
+        constraint_limits(model, graph, switching.limits)
+        if graph.joins_sources:
+            require_time(control)
+            constraint_nearest_source(model, graph)
+    return model
+
+
+def constraint_no_switch(model: Model, locked: Sequence[int]) -> None:
+    for line in locked:
+        model.closed[line].setlb(1)
+
+
+def constraint_limits(model: Model, graph: ModelGraph, limits: Limits) -> None:
+    """The demands are a commodity of their own. Each `excess` stays 0, except to explain infeasibility."""
+    total = sum(limits.demands)
+    ratings = {line: kva for line, kva in limits.ratings.items() if line in graph.lines and kva < total}
+    capacities = {bus: kva for bus, kva in limits.capacities.items() if bus in model.source and kva < total}
+    model.power = power = Block()
+    feed(model, power, graph, limits.demands)
+    power.line_excess = Var(list(ratings), bounds=(0, 0))
+    power.source_excess = Var(list(capacities), bounds=(0, 0))
+    power.within = ConstraintList()
+    for line, rating in ratings.items():
+        for way in (0, 1):
+            allowed = rating / power.unit * model.feeds[line, way] + power.line_excess[line]
+            power.within.add(power.flow[line, way] <= allowed)
+    for bus, capacity in capacities.items():
+        allowed = capacity / power.unit * model.source[bus] + power.source_excess[bus]
+        power.within.add(power.output[bus] <= allowed)
+
+
+def excesses(model: Model) -> list[Any]:
+    return [*model.power.line_excess.values(), *model.power.source_excess.values()]
+
+
+def constraint_nearest_source(model: Model, graph: ModelGraph) -> None:
+    """In one tree with several sources, a bus may not dodge a limit by drawing on a farther one.
+
+    A bus's label is its distance times the number of possible sources, plus the rank of its source.
+    """
+    ranks = {bus: rank for rank, bus in enumerate(sorted(model.source))}
+    scale = len(ranks)
+    most = scale * (1 + sum(length for _, _, length in graph.lines.values()))
+    if most > _WIDEST_LABEL:  # the solver would cut off sound configurations; dodgers are rejected one by one
+        return
+    model.label = label = Var(range(graph.grid.size), domain=NonNegativeReals, bounds=(0, most))
+    model.nearest = rules = ConstraintList()
+    for bus, rank in ranks.items():
+        rules.add(label[bus] >= rank * model.source[bus])
+        rules.add(label[bus] <= rank + most * (1 - model.source[bus]))
+    for (line, way), (tail, head, length) in graph.arcs.items():
+        rise = label[head] - label[tail] - scale * length
+        rules.add(rise >= -(most + scale * length) * (1 - model.feeds[line, way]))
+        rules.add(rise <= most * (1 - model.closed[line] + is_source(model, head)))
+
+
+def ties_closed(model: Model, switching: Switching) -> Any:
+    return quicksum(model.closed[line] for line in sorted(switching.ties))

@@ -1,0 +1,1 @@
+"""The p-median problem, which places sources and bounds minP."""

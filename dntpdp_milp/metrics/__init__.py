@@ -1,1 +1,0 @@
-"""Exact T and minP."""

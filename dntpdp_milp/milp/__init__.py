@@ -1,1 +1,0 @@
-"""Pyomo models, solved by HiGHS: the oracle, constrained operation and the epsilon-constraint loop."""

@@ -1,1 +1,0 @@
-"""What a planner reads off a result: figures and AC power flows."""

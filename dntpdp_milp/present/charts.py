@@ -1,0 +1,136 @@
+"""Charts as exact data. The page and matplotlib both draw from these."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+import numpy as np
+
+from dntpdp_milp.model.arrays import Floats
+from dntpdp_milp.model.results import Front, Operation
+from dntpdp_milp.model.text import min_p_text
+from dntpdp_milp.present.axes import Axis, Exact, axis_over
+from dntpdp_milp.present.drawing import Drawing
+from dntpdp_milp.present.numbers import real_min_p, short_count
+
+Spot = tuple[Exact, Exact]
+
+_LOG_RATIO = 1000
+_MOST_STEPS = 400
+
+
+@dataclass(frozen=True)
+class Series:
+    """Points joined by steps. `solid` says which markers are filled; without it there are no markers."""
+
+    label: str
+    points: Sequence[Spot]
+    solid: Sequence[bool] | None = None
+    knee: int | None = None
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No plan of a series' problem lies left of an `x` bound, or above a `y` bound."""
+
+    axis: Literal["x", "y"]
+    value: Exact
+    text: str
+    series: int
+
+
+@dataclass(frozen=True)
+class Chart:
+    title: str
+    x_title: str
+    y_title: str
+    x: Axis
+    y: Axis
+    series: Sequence[Series]
+    bounds: Sequence[Bound] = ()
+
+
+def trade_off_chart(series: Sequence[Series], unit: str, grain: Exact, bounds: Sequence[Bound] = ()) -> Chart:
+    """T against minP."""
+    across, up = zip(*(point for one in series for point in one.points), strict=True)
+    return Chart(
+        "The front",
+        f"minP, total distance to sources ({unit})",
+        "T, radial configurations",
+        axis_over(across, [bound.value for bound in bounds if bound.axis == "x"], grain=grain),
+        axis_over(
+            up,
+            [bound.value for bound in bounds if bound.axis == "y"],
+            logarithmic=max(up) > _LOG_RATIO * min(up),
+        ),
+        series,
+        bounds,
+    )
+
+
+def front_chart(fronts: Sequence[Front], labels: Sequence[str]) -> Chart:
+    series = [
+        Series(
+            label,
+            [(real_min_p(front.problem, plan.min_p), plan.trees) for plan in front.plans],
+            [plan.proven for plan in front.plans],
+            knee_index(front),
+        )
+        for front, label in zip(fronts, labels, strict=True)
+    ]
+    bounds = [bound for number, front in enumerate(fronts) for bound in _bounds(front, number)]
+    grain = min(real_min_p(front.problem, 1) for front in fronts)
+    return trade_off_chart(series, fronts[0].problem.min_p_unit, grain, bounds)
+
+
+def knee_index(front: Front) -> int:
+    knee = front.knee
+    return next(at for at, plan in enumerate(front.plans) if plan is knee)
+
+
+def _bounds(front: Front, number: int) -> list[Bound]:
+    bounds = []
+    if front.status != "optimal" and front.min_p_bound:
+        text = f"minP ≥ {min_p_text(front.problem, front.min_p_bound)}"
+        bounds.append(Bound("x", real_min_p(front.problem, front.min_p_bound), text, number))
+    if front.status != "optimal" and front.trees_bound is not None:
+        bounds.append(
+            Bound("y", front.trees_bound, f"T ≤ {short_count(front.trees_bound, round_up=True)}", number)
+        )
+    return bounds
+
+
+def distance_chart(operations: Sequence[Operation], labels: Sequence[str], drawing: Drawing) -> Chart:
+    """The share of buses or load within each distance of a source. The area above a curve is its minP."""
+    problem = operations[0].problem
+    weights = np.array([bus.load_kw or 0.0 for bus in drawing.network.buses])
+    by_load = problem.weight == "load" and weights.any()
+    weights = weights if by_load else np.ones_like(weights)
+    curves = [
+        (label, drawing.distances(operation.problem, scenes[0]))
+        for operation, label, scenes in zip(operations, labels, drawing.scenes, strict=True)
+    ]
+    if problem.network.sources:
+        curves.append(("Today", drawing.distances(problem, drawing.today(problem, drawing.scenes[0][0]))))
+    farthest = Fraction(max(float(np.nanmax(distances)) for _, distances in curves))
+    return Chart(
+        "Distance from a source",
+        f"Distance from a source ({problem.distance_unit})",
+        f"{'Load' if by_load else 'Buses'} within that distance (%)",
+        axis_over([0, farthest], grain=Fraction(repr(problem.distance_scale))),
+        axis_over([0, 100]),
+        [Series(label, cumulative(distances, weights, farthest)) for label, distances in curves],
+    )
+
+
+def cumulative(values: Floats, weights: Floats, end: Exact) -> list[Spot]:
+    """The percentage of the weight at or below each value, up to `end`. A NaN is never reached."""
+    known = ~np.isnan(values)
+    levels, level_of = np.unique(values[known], return_inverse=True)
+    shares = 100 * np.cumsum(np.bincount(level_of, weights[known])) / (weights.sum() or 1)
+    kept = np.unique(np.linspace(0, len(levels) - 1, min(len(levels), _MOST_STEPS)).round().astype(int))
+    points: list[Spot] = [(Fraction(float(levels[at])), Fraction(float(shares[at]))) for at in kept.tolist()]
+    if not points or points[0][0] > 0:
+        points.insert(0, (0, 0))
+    return [*points, (end, points[-1][1])]

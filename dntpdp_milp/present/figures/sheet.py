@@ -1,0 +1,115 @@
+"""A figure of one or more panels, saved as PNG, SVG or PDF."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dntpdp_milp.model.errors import InputError, require_choice
+from dntpdp_milp.model.gap_results import FrontGap, GapStudy
+from dntpdp_milp.model.results import Front, Operation
+from dntpdp_milp.present import wording
+from dntpdp_milp.present.figures import panels
+from dntpdp_milp.present.figures.feeder import FEEDER_VIEWS
+from dntpdp_milp.present.figures.text import NORMAL, SMALL, literal, tidy
+from dntpdp_milp.present.numbers import min_p_with_unit, trees_text
+from dntpdp_milp.present.subjects import Subjects, plan_index
+from dntpdp_milp.runtime.files import PathLike, replacing
+
+# The first two of each kind are its default.
+_VIEWS = {
+    Front: ("front", *FEEDER_VIEWS),
+    Operation: ("distances", "plan", "radial"),
+    GapStudy: ("gaps", "profile"),
+    FrontGap: ("front", "gaps"),
+}
+_GAP_PANELS: dict[str, Callable[..., Axes]] = {
+    "front": panels.front,
+    "gaps": panels.gaps,
+    "profile": panels.profile,
+}
+_CHART_INCHES, _FEEDER_INCHES, _ROW_INCHES = 3.8, 5.6, 3.8
+_DOTS_PER_INCH = 200
+# Buses are sized before the final layout, so the first guess at it should be near.
+_ROOMY = {"left": 0.06, "right": 0.99, "bottom": 0.13, "top": 0.93, "wspace": 0.04}
+# TrueType fonts, as publishers ask; no dates or random ids, so the same result gives the same file.
+_SETTINGS: dict[Any, Any] = {"pdf.fonttype": 42, "svg.hashsalt": "dntpdp"}
+_METADATA: dict[str, dict[str, None]] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}, ".png": {}}
+
+
+def write_figure(
+    subjects: Subjects, path: PathLike, plan: int | str, views: Sequence[str] | None, layout: str | None
+) -> None:
+    suffix = Path(path).suffix.lower()
+    with rc_context(_SETTINGS):
+        figure = compose(subjects, plan, views, layout)
+        with replacing(path) as draft:
+            figure.savefig(draft, format=suffix[1:], dpi=_DOTS_PER_INCH, metadata=_METADATA[suffix])
+
+
+def compose(subjects: Subjects, plan: int | str, views: Sequence[str] | None, layout: str | None) -> Figure:
+    """Charts stand in the left column and feeders in the right; two of a kind stand side by side."""
+    chosen = _checked_views(subjects, views)
+    feeders = [view for view in chosen if view in FEEDER_VIEWS]
+    charts = [view for view in chosen if view not in feeders]
+    if charts and feeders:
+        rows = [[charts[0], view] for view in feeders]
+    else:
+        rows = [[view] for view in feeders] if len(feeders) > 2 else [chosen]
+    widths = [_FEEDER_INCHES if view in feeders else _CHART_INCHES for view in rows[0]]
+    figure = Figure((sum(widths), _ROW_INCHES * len(rows)), layout="constrained")
+    axes = figure.subplot_mosaic(rows, width_ratios=widths, gridspec_kw=_ROOMY)  # type: ignore[arg-type]
+    for view in chosen:
+        _draw(axes[view], view, subjects, plan, layout)
+        if view in charts and len(rows) > 1:
+            axes[view].set_box_aspect(1.2)
+    if subjects.cautions:
+        figure.supxlabel(" ".join(subjects.cautions), fontsize=SMALL, wrap=True)
+    return figure
+
+
+def _checked_views(subjects: Subjects, views: Sequence[str] | None) -> list[str]:
+    if subjects.command == "gap" and len(subjects.results) > 1:
+        raise InputError("a figure shows one result of gap; a page (.html) can hold several")
+    allowed = _VIEWS[type(subjects.results[0])]
+    chosen = list(
+        dict.fromkeys(allowed[:2] if views is None else [views] if isinstance(views, str) else views)
+    )
+    for view in chosen or [""]:
+        require_choice(f"a view of this result of {subjects.command}", view, allowed)
+    return chosen
+
+
+def _draw(ax: Axes, view: str, subjects: Subjects, plan: int | str, layout: str | None) -> None:
+    first = subjects.results[0]
+    if not isinstance(first, Front | Operation):
+        _GAP_PANELS[view](first, ax)
+        return
+    index = plan_index(first, plan)
+    title = tidy(first.problem.network.name, 36)
+    if view == "front":
+        panels.front(subjects.results, ax, labels=subjects.labels, plan=plan)
+    elif view == "distances":
+        panels.distances(subjects.results, ax, labels=subjects.labels)
+    else:
+        panels.feeder(first, ax, plan=plan, view=view, layout=layout)
+        title = _feeder_title(first, index, view)
+    ax.set_title(title, loc="left", fontsize=NORMAL + 0.5, **literal(title))
+
+
+def _feeder_title(result: Front | Operation, index: int, view: str) -> str:
+    if isinstance(result, Operation):
+        standing = "proven optimal" if result.status == "optimal" else "not proven"
+        method = wording.method_name(tidy(result.run.method))
+        return f"{method}: minP {min_p_with_unit(result.problem, result.min_p)}, {standing}"
+    plan = result.plans[index]
+    min_p, trees = f"minP {min_p_with_unit(result.problem, plan.min_p)}", f"T {trees_text(plan.trees)}"
+    parts = {
+        "plan": f"{min_p}, {trees}, {'proven' if plan.proven else 'not proven'}",
+        "expansion": f"lines to build, {trees}",
+        "radial": f"radial configuration, {min_p}",
+    }
+    return f"Plan {index + 1}: {parts[view]}"

@@ -1,1 +1,0 @@
-"""Local search, branch and bound, and bounds on T."""

@@ -1,0 +1,28 @@
+from itertools import combinations
+
+import numpy as np
+from hypothesis import given, settings
+
+from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.methods.milp.expansion.plans import addable
+from dntpdp_milp.methods.milp.expansion.tree_cuts import TreeCuts
+from tests.support.enumeration import trees_of
+from tests.support.strategies import problems
+
+
+@settings(max_examples=40)
+@given(problems(most_plans=150))
+def test_no_cut_removes_a_plan_that_reaches_epsilon(problem):
+    evaluator = Evaluator(problem)
+    lines, cuts = evaluator.candidates, TreeCuts(evaluator)
+    live = np.ones(len(lines), dtype=bool)
+    every = (plan for size in range(lines.most + 1) for plan in combinations(range(len(lines)), size))
+    for plan in filter(lines.allows, every):
+        trees = trees_of(problem, tuple(map(lines.line, plan)))
+        assert addable(lines, plan).tolist() == [lines.allows([*plan, at]) for at in range(len(lines))]
+        for part in (part for size in range(len(plan) + 1) for part in combinations(plan, size)):
+            cut = cuts.cut(part, trees, live)
+            assert cuts.can_reach(part, trees, live)
+            assert cut is None or cut[list(plan)].sum() >= 1 - 1e-12
+        if 0 < len(plan) == lines.most and trees < 10**6:
+            assert cuts.cut(plan[1:], trees + 1, live)[plan[0]] == 0
