@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from dntpdp_milp.model.network import Bus, Line, Network
     from dntpdp_milp.model.problem import Problem
     from dntpdp_milp.model.results import Front, Interrupted, Operation, Plan
-    from dntpdp_milp.present.page import write_report
+    from dntpdp_milp.present.report import write_report
     from dntpdp_milp.studies.cases import random_cases
     from dntpdp_milp.studies.fronts import front_gap
     from dntpdp_milp.studies.gap_study import gap_study
@@ -79,7 +79,7 @@ _HOMES = {
     "studies.gap_study": "gap_study",
     "studies.fronts": "front_gap",
     "studies.cases": "random_cases",
-    "present.page": "write_report",
+    "present.report": "write_report",
 }
 _HOME_OF = {name: home for home, names in _HOMES.items() for name in names.split()}
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from PIL import Image
 
 from dntpdp_milp import Problem, load, read, solve
-from dntpdp_milp.present.figures.sheet import compose
+from dntpdp_milp.present.plots.sheet import compose
 from dntpdp_milp.present.subjects import gather
 
 PICTURE = Path(__file__).parents[1] / "docs" / "front.png"

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from dntpdp_milp.cli.assessment import AssessmentOptions
 from dntpdp_milp.cli.options import OutputOptions, option, require_not_input
-from dntpdp_milp.cli.terminal import progress_display
+from dntpdp_milp.cli.terminal import progress_display, show
 from dntpdp_milp.model.results import Front, Interrupted, Operation
 from dntpdp_milp.runtime.control import Progress
 from dntpdp_milp.runtime.files import require_writable
@@ -29,31 +29,26 @@ class ResultOptions(OutputOptions):
                 require_not_input(path, *inputs, other)
                 require_writable(path)
         if self.report is not None:
-            from dntpdp_milp.present.page import check_report_path
+            from dntpdp_milp.present.report import check_report_path
 
             check_report_path(self.report)
 
-    def run(
-        self,
-        work: Callable[[Progress], Any],
-        assessment: AssessmentOptions,
-        show: Callable[[Any], None],
-    ) -> None:
+    def run(self, work: Callable[[Progress], Any], assessment: AssessmentOptions) -> None:
         """An interrupted run hands over what it found, and then goes on to exit."""
         try:
             with progress_display() as progress:
                 result = assessment.apply(work(progress), progress)
         except Interrupted as interruption:
             if interruption.result is not None:
-                self._hand_over(interruption.result, show)
+                self._hand_over(interruption.result)
             raise
-        self._hand_over(result, show)
+        self._hand_over(result)
 
-    def _hand_over(self, result: Front | Operation, show: Callable[[Any], None]) -> None:
+    def _hand_over(self, result: Front | Operation) -> None:
         from dntpdp_milp.formats.results import result_document
 
         self.deliver(lambda: result_document(result), lambda: show(result))
         if self.report is not None:
-            from dntpdp_milp.present.page import write_report
+            from dntpdp_milp.present.report import write_report
 
             write_report(result, self.report)

@@ -18,7 +18,7 @@ from dntpdp_milp.cli.options import (
     require_not_input,
     split_list,
 )
-from dntpdp_milp.cli.terminal import progress_display, tell
+from dntpdp_milp.cli.terminal import progress_display, show, tell
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.gap_results import FrontGap, GapStudy
 from dntpdp_milp.model.numbers import require_whole
@@ -194,13 +194,12 @@ def _run_study(
     long_run: LongRunOptions,
     output: OutputOptions,
 ) -> None:
-    from dntpdp_milp.cli.gap_tables import show_study
     from dntpdp_milp.formats.gap_documents import gap_document, rows_csv
     from dntpdp_milp.studies.gap_study import gap_study
     from dntpdp_milp.studies.worst import prepare_folder, save_worst
 
     def deliver(study: GapStudy) -> None:
-        output.deliver(lambda: gap_document(study), lambda: show_study(study))
+        output.deliver(lambda: gap_document(study), lambda: show(study))
         if options.csv is not None:
             write_text(options.csv, rows_csv(study))
         if options.worst is not None:
@@ -221,7 +220,6 @@ def _run_study(
 def _compare_fronts(
     problem: Problem | None, options: FrontOptions, run: RunOptions, output: OutputOptions
 ) -> None:
-    from dntpdp_milp.cli.gap_tables import show_comparison
     from dntpdp_milp.formats.gap_documents import gap_document
     from dntpdp_milp.studies.fronts import front_gap
 
@@ -234,7 +232,7 @@ def _compare_fronts(
         front = options.front or _solved(problem, options, run, progress)
         return front_gap(front, options.reference, problem=problem, progress=progress, **vars(run))
 
-    _delivering(compare, lambda gap: output.deliver(lambda: gap_document(gap), lambda: show_comparison(gap)))
+    _delivering(compare, lambda gap: output.deliver(lambda: gap_document(gap), lambda: show(gap)))
 
 
 def _solved(problem: Problem | None, options: FrontOptions, run: RunOptions, progress: Any) -> Any:

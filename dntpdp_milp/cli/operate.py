@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from dntpdp_milp.cli.assessment import AssessmentOptions, figure_columns, print_assessment
+from dntpdp_milp.cli.assessment import AssessmentOptions
 from dntpdp_milp.cli.delivery import ResultOptions
 from dntpdp_milp.cli.feeder_options import Feeder, FeederOptions
 from dntpdp_milp.cli.options import (
@@ -17,12 +17,9 @@ from dntpdp_milp.cli.options import (
     option,
     split_list,
 )
-from dntpdp_milp.cli.terminal import print_facts, say
 from dntpdp_milp.model.errors import InfeasibleError, InputError
-from dntpdp_milp.model.network import Line, Network
+from dntpdp_milp.model.network import Network
 from dntpdp_milp.model.problem import Problem
-from dntpdp_milp.model.results import Operation
-from dntpdp_milp.model.text import min_p_text
 
 Method = Literal["milp", "wroh", "wroh-paths", "ddh", "ga", "de", "pso"]
 
@@ -117,7 +114,6 @@ def command(
         output.run(
             lambda progress: operating.operate(problem, method, **vars(run), progress=progress),
             assessment,
-            _show,
         )
     except InfeasibleError as error:
         _deliver_infeasible(problem, error, output)
@@ -129,37 +125,3 @@ def _deliver_infeasible(problem: Problem, error: InfeasibleError, output: Output
 
     head = {"format": FORMAT, "kind": "operation", "status": "infeasible", "cause": str(error)}
     output.deliver(lambda: {**head, "problem": problem_document(problem)}, lambda: None)
-
-
-def _show(result: Operation) -> None:
-    problem = result.problem
-    facts = [
-        ("status", _status(result)),
-        ("minP", f"{min_p_text(problem, result.min_p)} {problem.min_p_unit}"),
-        ("sources", ", ".join(result.sources)),
-        *(
-            [("out of service", _names(map(problem.network.find_line, problem.outages)))]
-            * bool(problem.outages)
-        ),
-        ("open", _names(result.to_open)),
-        ("close", _names(result.to_close)),
-    ]
-    print_facts([*facts, *figure_columns(result, result).items()])
-    print_assessment(result)
-    for note in result.notes:
-        say(note)
-
-
-def _status(result: Operation) -> str:
-    run = result.run
-    how = f"{run.method}, {run.seconds:.2f} s" + ("" if run.stopped == "finished" else f", {run.stopped}")
-    if result.status == "optimal":
-        return f"optimal ({how})"
-    if result.bound is None:
-        return f"feasible, with no bound ({how})"
-    gap = f", a gap of {(result.min_p - result.bound) / result.bound:.2%}" if result.bound else ""
-    return f"feasible; no minP is below {min_p_text(result.problem, result.bound)}{gap} ({how})"
-
-
-def _names(lines: Iterable[Line]) -> str:
-    return ", ".join(x.id if x.id == x.ends else f"{x.id} ({x.ends})" for x in lines) or "nothing"

@@ -37,7 +37,7 @@ def command(
     ] = None,
 ) -> None:
     """Draw results: an interactive page that works offline, or a figure for print."""
-    from dntpdp_milp.present.page import write_report
+    from dntpdp_milp.present.report import write_report
 
     require_not_input(out, *results)
     write_report(results, out, plan=plan, views=split_list(views), labels=label or None, layout=layout)

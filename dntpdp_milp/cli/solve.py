@@ -8,7 +8,6 @@ import typer
 from dntpdp_milp.cli.assessment import AssessmentOptions
 from dntpdp_milp.cli.delivery import ResultOptions
 from dntpdp_milp.cli.feeder_options import Feeder, FeederOptions
-from dntpdp_milp.cli.front_table import print_front
 from dntpdp_milp.cli.options import (
     ExpansionOptions,
     LongRunOptions,
@@ -67,6 +66,4 @@ def command(
 
         write_model(problem, output.write_model, expansion=True)
     settings = {**asdict(running), **asdict(long_run), **asdict(evolution)}
-    output.run(
-        lambda progress: solve(problem, method, progress=progress, **settings), assessment, print_front
-    )
+    output.run(lambda progress: solve(problem, method, progress=progress, **settings), assessment)

@@ -11,6 +11,7 @@ from dntpdp_milp.model.text import visible
 if TYPE_CHECKING:
     from rich.console import Console
 
+    from dntpdp_milp.formats.storage import Result
     from dntpdp_milp.runtime.control import Progress
 
 _LOG_EVERY_SECONDS = 5.0
@@ -36,6 +37,21 @@ def tell(text: object) -> None:
 
 def warn(text: object) -> None:
     tell(f"warning: {text}")
+
+
+def show(result: "Result") -> None:
+    from dntpdp_milp.cli import front_table, gap_tables
+    from dntpdp_milp.model.gap_results import GapStudy
+    from dntpdp_milp.model.results import Front, Operation
+
+    if isinstance(result, Front):
+        front_table.print_front(result)
+    elif isinstance(result, Operation):
+        front_table.print_operation(result)
+    elif isinstance(result, GapStudy):
+        gap_tables.show_study(result)
+    else:
+        gap_tables.show_comparison(result)
 
 
 def print_facts(facts: Iterable[tuple[str, object]]) -> None:
@@ -92,11 +108,11 @@ def progress_display() -> "Iterator[Progress]":
     with Progress(*columns, console=_console(stderr=True), transient=True, redirect_stdout=False) as bar:
         task = bar.add_task("Starting", total=None, remark="")
 
-        def show(stage: str, share: float | None, remark: str) -> None:
+        def update(stage: str, share: float | None, remark: str) -> None:
             bar.tasks[0].total = None if share is None else 1.0
             bar.update(task, description=stage, completed=share or 0.0, remark=visible(remark))
 
-        yield show
+        yield update
 
 
 class _ProgressLog:

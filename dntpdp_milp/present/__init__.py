@@ -1,1 +1,1 @@
-"""Pictures of results: an interactive page, and figures for print."""
+"""Results for people to read: one wording, shown in the terminal, on a page and in figures."""

@@ -3,7 +3,8 @@ import sys
 import pytest
 
 from dntpdp_milp import InputError, Line, Problem, assess
-from dntpdp_milp.cli.assessment import AssessmentOptions, figure_columns, print_assessment
+from dntpdp_milp.cli.assessment import AssessmentOptions
+from dntpdp_milp.cli.front_table import figure_columns, print_assessment
 from tests.assessment.building import front_adding, front_of, operation_of, village
 from tests.support.feeders import fork
 

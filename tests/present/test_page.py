@@ -8,7 +8,7 @@ import pytest
 from dntpdp_milp import InputError, Line, Problem, read, save, write_report
 from dntpdp_milp.present import palette
 from dntpdp_milp.present.drawing import Drawing
-from dntpdp_milp.present.page import check_report_path
+from dntpdp_milp.present.report import check_report_path
 from dntpdp_milp.present.subjects import gather
 from tests.present import samples
 from tests.support.feeders import fork, network_of, path_feeder

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 from dntpdp_milp import Problem
-from dntpdp_milp.present.gaps import gap_classes, profile_chart, sheet_of
+from dntpdp_milp.present.gap_sheets import gap_classes, profile_chart, sheet_of
 from dntpdp_milp.present.wording import facts, verdict
 from tests.present import samples
 from tests.support.feeders import fork, with_data

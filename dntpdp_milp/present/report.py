@@ -1,15 +1,9 @@
 """Writing a report: one self-contained HTML page, or a figure."""
 
-import base64
-import hashlib
-import html
 import importlib.util
-import json
 from collections.abc import Sequence
-from importlib.resources import files
 from pathlib import Path
-from string import Template
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.runtime.files import PathLike, require_writable, write_text
@@ -19,18 +13,6 @@ if TYPE_CHECKING:
 
 _PAGE_SUFFIXES = (".html", ".htm")
 _FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
-_SCRIPTS = (
-    "dom.js",
-    "chart.js",
-    "occupancy.js",
-    "viewport.js",
-    "scene.js",
-    "lettering.js",
-    "feeder.js",
-    "plans.js",
-    "gaps.js",
-    "main.js",
-)
 
 
 def check_report_path(path: PathLike) -> None:
@@ -64,7 +46,8 @@ def write_report(
         layout: "map" or "one-line". Default: a map if the buses have coordinates.
     """
     from dntpdp_milp.model.gap_results import FrontGap, GapStudy
-    from dntpdp_milp.present.payload import feeder_data, gaps_data
+    from dntpdp_milp.present.html.page import page
+    from dntpdp_milp.present.html.payload import feeder_data, gaps_data
     from dntpdp_milp.present.subjects import gather
 
     check_report_path(path)
@@ -77,33 +60,12 @@ def write_report(
         raise InputError("a result of gap has no plan to choose and no feeder to lay out")
     try:
         if is_figure:
-            from dntpdp_milp.present.figures.sheet import write_figure
+            from dntpdp_milp.present.plots.sheet import write_figure
 
             write_figure(subjects, path, plan, views, layout)
         elif gaps:
-            write_text(path, _page(gaps_data(gaps, subjects.labels if labels else None)))
+            write_text(path, page(gaps_data(gaps, subjects.labels if labels else None)))
         else:
-            write_text(path, _page(feeder_data(subjects, plan, layout)))
+            write_text(path, page(feeder_data(subjects, plan, layout)))
     except OverflowError:
         raise InputError("the result holds a figure too large to be real; check it with verify") from None
-
-
-def _asset(name: str) -> str:
-    return (files(__package__) / "assets" / name).read_text(encoding="utf-8")
-
-
-def _digest(text: str) -> str:
-    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
-
-
-def _page(data: dict[str, Any]) -> str:
-    style, script = _asset("page.css"), '"use strict";\n' + "\n".join(map(_asset, _SCRIPTS))
-    # Only our own script and style may run, and the page can fetch nothing.
-    policy = (
-        f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; "
-        "img-src data:; base-uri 'none'; form-action 'none'"
-    )
-    # With no "<" left, no label can end the data block.
-    text = json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c")
-    parts = {"title": html.escape(data["title"]), "policy": policy, "style": style, "script": script}
-    return Template(_asset("page.html")).substitute(parts, data=text)

@@ -21,7 +21,7 @@ from dntpdp_milp.present import palette, wording
 from dntpdp_milp.present.axes import Axis
 from dntpdp_milp.present.charts import Chart, distance_chart, front_chart
 from dntpdp_milp.present.drawing import CONDUCTING, STATE_NAMES, Drawing, Scene, extent, letter
-from dntpdp_milp.present.gaps import GAP_CLASSES, sheet_of
+from dntpdp_milp.present.gap_sheets import GAP_CLASSES, sheet_of
 from dntpdp_milp.present.layout import Layout, layout_of
 from dntpdp_milp.present.numbers import amount
 from dntpdp_milp.present.subjects import Subjects, plan_index

@@ -12,10 +12,10 @@ from dntpdp_milp.model.errors import InputError, require_choice
 from dntpdp_milp.model.gap_results import FrontGap, GapStudy
 from dntpdp_milp.model.results import Front, Operation
 from dntpdp_milp.present import wording
-from dntpdp_milp.present.figures import panels
-from dntpdp_milp.present.figures.feeder import FEEDER_VIEWS
-from dntpdp_milp.present.figures.text import NORMAL, SMALL, literal, tidy
 from dntpdp_milp.present.numbers import min_p_with_unit, trees_text
+from dntpdp_milp.present.plots import panels
+from dntpdp_milp.present.plots.feeder import FEEDER_VIEWS
+from dntpdp_milp.present.plots.text import NORMAL, SMALL, literal, tidy
 from dntpdp_milp.present.subjects import Subjects, plan_index
 from dntpdp_milp.runtime.files import PathLike, replacing
 

@@ -15,10 +15,10 @@ from dntpdp_milp.model.errors import require_choice
 from dntpdp_milp.model.results import Front, Operation
 from dntpdp_milp.present import palette
 from dntpdp_milp.present.drawing import CONDUCTING, STATE_NAMES, Drawing, Scene, State, extent, letter
-from dntpdp_milp.present.figures.labels import FeederLabels, Lettering
-from dntpdp_milp.present.figures.text import SMALL, add_legend, tidy
 from dntpdp_milp.present.layout import Layout, layout_of
 from dntpdp_milp.present.numbers import amount
+from dntpdp_milp.present.plots.labels import FeederLabels, Lettering
+from dntpdp_milp.present.plots.text import SMALL, add_legend, tidy
 from dntpdp_milp.present.routes import Route
 
 FEEDER_VIEWS = ("plan", "expansion", "radial")

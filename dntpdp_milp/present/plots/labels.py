@@ -16,7 +16,7 @@ from matplotlib.transforms import Affine2D
 
 from dntpdp_milp.model.arrays import Floats
 from dntpdp_milp.present import palette
-from dntpdp_milp.present.figures.text import literal
+from dntpdp_milp.present.plots.text import literal
 
 MOST_LABELS = 400
 _BLOCKED = 1000.0
