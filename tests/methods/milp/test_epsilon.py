@@ -11,6 +11,7 @@ from dntpdp_milp.runtime.checkpoint import Checkpoint
 from dntpdp_milp.runtime.control import Control
 from tests.support.enumeration import assert_sound, points_of, true_front
 from tests.support.feeders import network_of, path_feeder
+from tests.support.regressions import regression
 from tests.support.strategies import random_problem
 
 CASE10BA = [(14, 91), (15, 108), (16, 117), (17, 120), (19, 122)]
@@ -55,9 +56,9 @@ def test_large_weights(seed):
 
 
 def test_ties_at_a_large_min_p_are_not_met_one_by_one():
-    problem = replace(random_problem(5058), weight="load", load_resolution=1e-4)
+    problem, expected = regression("ties-at-a-large-min-p")
     outcome = epsilon_front(Evaluator(problem), Control(), warm=False)
-    assert points_of(outcome.plans) == true_front(problem)
+    assert points_of(outcome.plans) == true_front(problem) == list(map(tuple, expected["points"]))
     assert outcome.details["plans_valued"] < 200
 
 

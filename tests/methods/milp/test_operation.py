@@ -6,6 +6,7 @@ from dntpdp_milp import Bus, InfeasibleError, InputError, Network, NoResultError
 from dntpdp_milp.methods.milp.pmedian import facilities as medians
 from tests.methods.milp.configurations import best_value, constrained_problem, value_of
 from tests.support.feeders import fork, matpower_case, network_of, with_data
+from tests.support.regressions import regression
 
 
 def assert_best(problem):
@@ -34,12 +35,16 @@ def test_least_min_p_and_fewest_changes_equal_enumeration(seed):
     assert_best(constrained_problem(seed))
 
 
-# The first three had wrong optima while the flows were not scaled.
-@pytest.mark.parametrize(
-    ("seed", "step"), [(10279, 1e-3), (20760, 1e-5), (21150, 1e-5), *((seed, 1e-4) for seed in range(25))]
-)
-def test_large_weights(seed, step):
-    assert_best(replace(constrained_problem(seed), weight="load", distance="length", load_resolution=step))
+@pytest.mark.parametrize("seed", range(25))
+def test_large_weights(seed):
+    assert_best(replace(constrained_problem(seed), weight="load", distance="length", load_resolution=1e-4))
+
+
+@pytest.mark.parametrize("number", [1, 2, 3])
+def test_large_flows_are_scaled(number):
+    problem, expected = regression(f"large-flows-{number}")
+    assert best_value(problem) == (expected["min_p"], expected["changes"])
+    assert_best(problem)
 
 
 @pytest.mark.parametrize(
