@@ -101,7 +101,6 @@ def _source_assumptions(result: Front | Operation) -> list[str]:
 class _Solver:
     def __init__(self, pp: Any, circuit: Circuit, sources: Sequence[str]) -> None:
         self._pp = pp
-        self._buses = list(circuit.network.position)
         self._branches = circuit.branches
         self._unfit = circuit.unfit_lines()
         fit = [line for line in circuit.branches if line not in self._unfit]
@@ -124,8 +123,8 @@ class _Solver:
         return self._read()
 
     def _read(self) -> PowerFlow:
-        net = self._model.net
-        voltages = dict(zip(self._buses, net.res_bus.vm_pu.loc[net.bus.index].tolist(), strict=True))
+        net, index = self._model.net, self._model.index
+        voltages = dict(zip(index, net.res_bus.vm_pu.loc[list(index.values())].tolist(), strict=True))
         dead = [bus for bus, pu in voltages.items() if math.isnan(pu)]
         live = {bus: round(pu, 8) for bus, pu in voltages.items() if not math.isnan(pu)}
         loadings = self._loadings()

@@ -59,6 +59,8 @@ class Circuit:
         if self._spread:
             notes.append(f"buses {name_some(self._spread, 5)} take the nominal voltage of their neighbours")
         transformers = [line for line in self.network.lines if line.kind == "transformer"]
+        # A winding that leads to a star point is named after it, and shares its voltage without regulating.
+        transformers = [line for line in transformers if not line.id.startswith(f"{line.to_bus}.")]
         if regulators := [line.id for line in transformers if self.kv(line.from_bus) == self.kv(line.to_bus)]:
             notes.append(
                 f"regulators {name_some(regulators, 5)} stay at the taps in the file and hold no voltage"

@@ -15,7 +15,7 @@ import numpy as np
 
 from dntpdp_milp.core.circuit import LEAST_IMPEDANCE_PU, Circuit
 from dntpdp_milp.model.errors import InputError
-from dntpdp_milp.model.network import Line, Network
+from dntpdp_milp.model.network import Bus, Line, Network
 
 _HERTZ = 50.0
 _MOST_ITERATIONS = 30
@@ -59,6 +59,12 @@ def bus_numbers(network: Network, least: int) -> dict[str, int]:
     return {bus: at for at, bus in enumerate(ids, least)}
 
 
+def source_impedance_pu(source: Bus) -> complex:
+    """In per unit of 1 MVA, and 0 where it is too small to model."""
+    pu = complex(source.source_r_ohm or 0.0, source.source_x_ohm or 0.0) / (source.base_kv or 1.0) ** 2
+    return pu if abs(pu) >= LEAST_IMPEDANCE_PU else 0j
+
+
 @functools.cache
 def _empty_network(pp: Any) -> Any:
     """Making one takes as long as ten power flows; copying it does not."""
@@ -81,14 +87,15 @@ def _t_section(line: Line, kv: float) -> tuple[complex, complex]:
 class PandapowerModel:
     """One network that holds the lines and sources of many configurations, switched in place.
 
-    `rows` lists the circuit's lines in the order of each pandapower table.
+    `rows` lists the circuit's lines in the order of each pandapower table, and `index` numbers its buses.
+    A source's impedance is an `impedance` element from an extra bus, so it is in neither.
     """
 
     def __init__(self, pp: Any, circuit: Circuit, lines: Iterable[Line], sources: Iterable[str]) -> None:
         self._pp = pp
         self._circuit = circuit
         self._sources = list(dict.fromkeys(sources))
-        self._index = bus_numbers(circuit.network, 0)
+        self.index = bus_numbers(circuit.network, 0)
         self.net = copy.deepcopy(_empty_network(pp))
         self.net.name = circuit.network.name
         self.rows: dict[str, list[Line]] = {"line": [], "trafo": [], "switch": []}
@@ -96,6 +103,7 @@ class PandapowerModel:
             element = circuit.element(circuit.branches[line])
             self.rows["trafo" if element == "transformer" else element].append(line)
         self._add_buses()
+        self._add_sources()
         self._add_injections()
         for table, add in (
             ("line", self._add_lines),
@@ -122,15 +130,23 @@ class PandapowerModel:
 
     def _add_buses(self) -> None:
         network = self._circuit.network
-        buses, index = network.buses, list(self._index.values())
-        self._pp.create_buses(self.net, len(buses), [bus.base_kv for bus in buses], index, list(self._index))
+        buses, index = network.buses, list(self.index.values())
+        self._pp.create_buses(self.net, len(buses), [bus.base_kv for bus in buses], index, list(self.index))
         self.net.bus["geo"] = [
             None if None in (bus.x, bus.y) else json.dumps({"coordinates": [bus.x, bus.y], "type": "Point"})
             for bus in buses
         ]
-        for source in map(network.bus, self._sources):
+
+    def _add_sources(self) -> None:
+        for source in map(self._circuit.network.bus, self._sources):
+            held = self.index[source.id]
+            if pu := source_impedance_pu(source):
+                name = f"source of {source.id}"
+                inner = self._pp.create_bus(self.net, source.base_kv, name)
+                self._pp.create_impedance(self.net, inner, held, pu.real, pu.imag, sn_mva=1.0, name=name)
+                held = inner
             limit = {"max_p_mw": source.capacity_kva / 1e3} if source.capacity_kva else {}
-            self._pp.create_ext_grid(self.net, self._index[source.id], source.voltage_pu or 1.0, **limit)
+            self._pp.create_ext_grid(self.net, held, source.voltage_pu or 1.0, **limit)
 
     def _add_injections(self) -> None:
         pp = self._pp
@@ -140,7 +156,7 @@ class PandapowerModel:
             ("shunt", pp.create_shunts),
         ):
             rows = [
-                (self._index[bus.id], getattr(bus, f"{kind}_kw") or 0.0, getattr(bus, f"{kind}_kvar") or 0.0)
+                (self.index[bus.id], getattr(bus, f"{kind}_kw") or 0.0, getattr(bus, f"{kind}_kvar") or 0.0)
                 for bus in self._circuit.network.buses
             ]
             if present := [row for row in rows if row[1] or row[2]]:
@@ -148,7 +164,7 @@ class PandapowerModel:
                 create(self.net, at, p_mw=kw / 1e3, q_mvar=kvar / 1e3)
 
     def _ends(self, lines: Sequence[Line]) -> tuple[list[int], list[int]]:
-        return [self._index[line.from_bus] for line in lines], [self._index[line.to_bus] for line in lines]
+        return [self.index[line.from_bus] for line in lines], [self.index[line.to_bus] for line in lines]
 
     def _most_ka(self, lines: Sequence[Line]) -> list[float]:
         return [(x.rating_kva or math.nan) / (math.sqrt(3) * self._circuit.kv(x.to_bus)) / 1e3 for x in lines]
@@ -176,7 +192,7 @@ class PandapowerModel:
         """A line with a live end stays in service when it is open, with a switch at its other end."""
         ties = {at: line for at, line in enumerate(self.rows["line"]) if line.live_end}
         if ties:
-            buses = [self._index[x.to_bus if x.live_end == "from" else x.from_bus] for x in ties.values()]
+            buses = [self.index[x.to_bus if x.live_end == "from" else x.from_bus] for x in ties.values()]
             self._pp.create_switches(self.net, buses, list(ties), "l")
         return list(ties.values())
 
@@ -194,8 +210,8 @@ class PandapowerModel:
         step = (line.ratio or 1.0) - 1
         return {
             "name": line.id,
-            "hv_buses": self._index[high],
-            "lv_buses": self._index[low],
+            "hv_buses": self.index[high],
+            "lv_buses": self.index[low],
             "vn_hv_kv": kv(high),
             "vn_lv_kv": kv(low),
             "tap_changer_type": "Ratio",
@@ -217,7 +233,7 @@ class PandapowerModel:
             branch = self._circuit.branches[line]
             if branch.b_us and branch.b_us > 0:
                 half = -branch.b_us * self._circuit.kv(line.to_bus) ** 2 / 2e6
-                ends = [self._index[line.from_bus], self._index[line.to_bus]]
+                ends = [self.index[line.from_bus], self.index[line.to_bus]]
                 shunts[line] = self._pp.create_shunts(self.net, ends, [half / (branch.ratio or 1) ** 2, half])
         return shunts
 
@@ -225,6 +241,8 @@ class PandapowerModel:
         """Kept in the network, so that a plain `runpp` of an export does as we do."""
         options: dict[str, Any] = {"max_iteration": _MOST_ITERATIONS}
         branches = [self._circuit.branches[line] for line in self.rows["line"] + self.rows["trafo"]]
-        if any(abs(line.x_ohm or 0) <= 0.01 * abs(line.r_ohm or 0) for line in branches):
+        impedances = [(line.r_ohm or 0, line.x_ohm or 0) for line in branches]
+        impedances += zip(self.net.impedance.rft_pu, self.net.impedance.xft_pu, strict=True)
+        if any(abs(x) <= 0.01 * abs(r) for r, x in impedances):
             options["init"] = "flat"  # the default start, a DC power flow, divides by the reactance
         self._pp.set_user_pf_options(self.net, **options)

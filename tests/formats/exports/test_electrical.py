@@ -13,7 +13,7 @@ from pandapower.topology import create_nxgraph
 from scipy.io import loadmat
 from scipy.optimize import fsolve
 
-from dntpdp_milp import InputError, Line, Problem, assess, export, load, read, save
+from dntpdp_milp import Bus, InputError, Line, Network, Problem, assess, export, load, read, save
 from tests.assessment.building import changed, front_adding, front_of, operation_of, village
 from tests.support.feeders import fork
 
@@ -168,3 +168,18 @@ def test_only_the_pandapower_format_needs_the_extra(tmp_path, monkeypatch):
     with pytest.raises(InputError, match="`powerflow` extra"):
         export(front_adding(village()), tmp_path / "plan.json")
     assert [path.name for path in tmp_path.iterdir()] == ["plan.m"]
+
+
+@pytest.mark.parametrize("ohm", [3 + 8j, 5 + 0j])
+def test_a_source_holds_its_voltage_behind_its_impedance(ohm):
+    load = {"base_kv": 20, "load_kw": 3000, "load_kvar": 1000}
+    line = Line("s", "l", r_ohm=2, x_ohm=1, rating_kva=4000)
+    source = Bus("s", base_kv=20, voltage_pu=1.03, source_r_ohm=ohm.real, source_x_ohm=ohm.imag)
+    network = Network((source, Bus("l", **load)), (line,), ("s",))
+    flow = assess(operation_of(Problem(network)), power_flow=True).power_flow
+    kv = 20.6
+    for _ in range(50):
+        current = ((3 + 1j) / kv).conjugate()
+        kv = 20.6 - (ohm + 2 + 1j) * current
+    assert (flow.min_voltage_bus, flow.max_loading_line) == ("l", "s-l")
+    assert (flow.losses_kw, flow.min_voltage_pu) == pytest.approx((2000 * abs(current) ** 2, abs(kv) / 20))
