@@ -1,13 +1,16 @@
-"""The one place that calls numba."""
+"""The one place that calls numba. With NUMBA_DISABLE_JIT=1 the kernels run as Python, for a debugger."""
 
 import contextlib
+import contextvars
 import functools
 import hashlib
+import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 from numba.extending import intrinsic, register_jitable
 
@@ -18,6 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILING = "Compiling"
 _STEP_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_ONE_AT_A_TIME = threading.RLock()
 
 
 @functools.cache
@@ -26,7 +30,27 @@ def _source_stamp(folder: Path) -> str:
     return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:12]
 
 
+def _plain(answer: Any) -> Any:
+    """Compiled code returns Python's numbers, never numpy's."""
+    if type(answer) is tuple:
+        return tuple(map(_plain, answer))
+    return answer.item() if isinstance(answer, np.number | np.bool_) else answer
+
+
+def _interpreted(function: Function) -> Function:
+    """As in compiled code, words wrap around silently, and no other kernel draws from `np.random` meanwhile."""
+
+    @functools.wraps(function)
+    def call(*args: Any, **keywords: Any) -> Any:
+        with _ONE_AT_A_TIME, np.errstate(all="ignore"):
+            return _plain(function(*args, **keywords))
+
+    return cast(Function, call)
+
+
 def _jit(function: Function, **options: Any) -> Function:
+    if numba.config.DISABLE_JIT:
+        return _interpreted(function)
     # numba renews its cache only when a kernel's own file changes, but kernels call into their sibling files.
     function.__qualname__ += f"_{_source_stamp(Path(function.__code__.co_filename).parent)}"
     options |= {"nogil": True, "error_model": "numpy"}
@@ -66,14 +90,25 @@ def whole_number_step(function: Function) -> Function:
     return cast(Function, register_jitable(**_STEP_OPTIONS, forceinline=True, fastmath=True)(function))
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def trailing_zeros(_: Any, word: Any) -> Any:
-    """In compiled code: the position of the lowest set bit of a word that is not 0."""
+def record_type(fields: list[tuple[str, str]]) -> np.dtype[Any]:
+    """The type of an array of records whose fields are attributes, in Python as in compiled code."""
+    return np.dtype((np.record, fields))
 
+
+def _interpreted_trailing_zeros(word: np.uint64) -> np.uint64:
+    return np.uint64((int(word) & -int(word)).bit_length() - 1)
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _compiled_trailing_zeros(_: Any, word: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], context.get_constant(numba.boolean, True))
 
     return word(word), emit
+
+
+# In a kernel: the position of the lowest set bit of a word that is not 0.
+trailing_zeros = _interpreted_trailing_zeros if numba.config.DISABLE_JIT else _compiled_trailing_zeros
 
 
 def awaits_caching(function: Any) -> bool:
@@ -97,28 +132,43 @@ def announced_pause(control: Control) -> Iterator[None]:
 
 
 class _CompileWatch(event.Listener):
-    """numba holds a lock while it compiles, so these events nest and never overlap."""
+    """Hears every thread of the process, and heeds only those that work for its run.
+
+    numba holds a lock while it compiles, so these events nest and never overlap.
+    """
 
     def __init__(self, control: Control) -> None:
         self._control = control
         self._depth = 0
-        self._pause = contextlib.ExitStack()
+        self.pause = contextlib.ExitStack()
 
     def on_start(self, _: object) -> None:
+        if self not in _watches.get():
+            return
+        self._depth += 1  # numba reports the end even if this raises
         if self._control.interrupt.is_set():  # the compiler polls nothing, but passes here for every function
             raise Interrupted
-        if self._depth == 0:
-            self._pause.enter_context(announced_pause(self._control))
-        self._depth += 1
+        if self._depth == 1:
+            self.pause.enter_context(announced_pause(self._control))
 
     def on_end(self, _: object) -> None:
-        self._depth -= 1
-        if self._depth == 0:
-            self._pause.close()
+        if self in _watches.get() and self._depth:
+            self._depth -= 1
+            if self._depth == 0:
+                self.pause.close()
+
+
+# A pool's threads inherit this, and the caller's other threads do not.
+_watches: contextvars.ContextVar[tuple[_CompileWatch, ...]] = contextvars.ContextVar("watches", default=())
 
 
 @contextlib.contextmanager
 def announcing_compilation(control: Control) -> Iterator[None]:
-    """An `announced_pause` whenever numba compiles."""
-    with event.install_listener("numba:compile", _CompileWatch(control)):
-        yield
+    """An `announced_pause` whenever numba compiles for this thread, or for a task that it gives to a pool."""
+    watch = _CompileWatch(control)
+    outer = _watches.set((*_watches.get(), watch))
+    try:
+        with watch.pause, event.install_listener("numba:compile", watch):
+            yield
+    finally:
+        _watches.reset(outer)

@@ -2,6 +2,7 @@
 
 import concurrent.futures as futures
 import contextlib
+import contextvars
 import importlib.util
 import logging
 import multiprocessing
@@ -94,6 +95,11 @@ class Pool:
 
     def _losses(self) -> tuple[type[BaseException], ...]:
         return ()
+
+
+class _ThreadPool(Pool):
+    def _submit(self, function: Callable[..., Any], args: tuple[Any, ...]) -> Any:
+        return self._executor.submit(contextvars.copy_context().run, function, *args)
 
 
 def _identity(boxed: "_Box") -> Any:
@@ -231,6 +237,6 @@ def open_pool(control: Control, processes: bool = False) -> Iterator[Pool]:
     else:
         threads = futures.ThreadPoolExecutor(control.workers)
         try:
-            yield Pool(threads, control.workers)
+            yield _ThreadPool(threads, control.workers)
         finally:
             threads.shutdown(wait=False, cancel_futures=True)

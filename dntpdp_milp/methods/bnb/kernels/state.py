@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dntpdp_milp.model.arrays import Floats, Ints
-from dntpdp_milp.runtime.jit import hot_step, step, whole_number_step
+from dntpdp_milp.runtime.jit import hot_step, record_type, step, whole_number_step
 
-ENTRY = np.dtype([("factor", "f8"), ("level", "i8"), ("line", "u4"), ("tail", "u2"), ("head", "u2")])
-NODE = np.dtype(
+ENTRY = record_type([("factor", "f8"), ("level", "i8"), ("line", "u4"), ("tail", "u2"), ("head", "u2")])
+NODE = record_type(
     [
         ("count", "i8"),  # entries in the list
         ("cursor", "i8"),  # the next child

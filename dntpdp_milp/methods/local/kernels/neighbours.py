@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dntpdp_milp.model.arrays import Floats, Ints
-from dntpdp_milp.runtime.jit import hot_step, step
+from dntpdp_milp.runtime.jit import hot_step, record_type, step
 
 BUCKETS = 128
-PLAN = np.dtype([("count", "i8"), ("money", "i8"), ("min_p", "i8"), ("log_trees", "f8"), ("work", "i8")])
+PLAN = record_type([("count", "i8"), ("money", "i8"), ("min_p", "i8"), ("log_trees", "f8"), ("work", "i8")])
 # The buses that a pivot can bring nearer, grouped by how much; and the best line that arrives in each group.
-BUCKET = np.dtype([("weight", "i8"), ("moment", "i8"), ("first", "i8"), ("slot", "i8"), ("factor", "f8")])
+BUCKET = record_type([("weight", "i8"), ("moment", "i8"), ("first", "i8"), ("slot", "i8"), ("factor", "f8")])
 
 
 class NetworkArrays(NamedTuple):
