@@ -130,6 +130,8 @@ class Solver:
         def keep(event: Any) -> None:
             answer.solutions.append(np.array(event.data_out.mip_solution))
 
+        if start and self._highs.getRunTime() > control.remaining() / 2:
+            self._reset_clock()
         highs = self._highs
         self._set(solve_relaxation=False, objective_bound=cutoff, time_limit=control.remaining())
         if start:
@@ -158,6 +160,13 @@ class Solver:
         if self._running is not None:
             raise OutOfTime("the solver was left running at an earlier stop")
         return self._instance
+
+    def _reset_clock(self) -> None:
+        """HiGHS counts all earlier solves against the time for completing a start. Only a new instance forgets."""
+        fresh = highspy.Highs()
+        fresh.passOptions(self._highs.getOptions())
+        _require_accepted(fresh.passModel(self._highs.getLp()))
+        self._instance = fresh
 
     def _run(self, control: Control, listeners: Sequence[tuple[Any, Any]]) -> bool:
         """Run HiGHS. False if it did not heed a stop in time, as in presolve, and was left to wind down."""

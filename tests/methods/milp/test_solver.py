@@ -77,6 +77,17 @@ def test_a_time_limit_is_neither_proof_nor_infeasibility():
         Solver(cover(), Control(time_limit=0))
 
 
+def test_a_solver_that_has_run_for_longer_than_the_time_left_keeps_its_start():
+    model = market_split()
+    solver = Solver(model, Control())
+    solver.solve(Control(time_limit=0.5))
+    chosen = solver.columns(model.x.values())
+    solver.set_bounds(chosen[:1], 0, 0)
+    answer = solver.solve(Control(time_limit=0.4), start=dict.fromkeys(chosen.tolist(), 0.0))
+    assert not answer.solutions[0][chosen].any()
+    assert all(x[chosen[0]] == 0 and x[chosen] == pytest.approx(x[chosen].round()) for x in answer.solutions)
+
+
 def test_an_interrupt_stops_a_solve_with_no_limit():
     control = Control()
     solver = Solver(market_split(), control)
