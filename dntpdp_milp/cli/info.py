@@ -11,7 +11,7 @@ from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.network import Network
 from dntpdp_milp.model.numbers import digits, require_finite
 from dntpdp_milp.model.problem import Problem
-from dntpdp_milp.model.text import min_p_text
+from dntpdp_milp.present.numbers import min_p_text
 
 FORMAT = 1
 _LONGEST_COUNT = 60

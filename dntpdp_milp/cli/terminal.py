@@ -1,4 +1,4 @@
-"""Printing. Users' text goes through `visible`, so it is never markup or a control sequence."""
+"""The standard streams. Users' text goes through `visible`, so it is never markup or a control sequence."""
 
 import contextlib
 import sys
@@ -16,7 +16,6 @@ if TYPE_CHECKING:
 
 _LOG_EVERY_SECONDS = 5.0
 _PIPED_WIDTH = 200
-_COLUMN_GAP, _NARROWEST_WRAP = 2, 20
 
 
 def _console(stderr: bool = False) -> "Console":
@@ -40,58 +39,31 @@ def warn(text: object) -> None:
 
 
 def show(result: "Result") -> None:
-    from dntpdp_milp.cli import front_table, gap_tables
-    from dntpdp_milp.model.gap_results import GapStudy
-    from dntpdp_milp.model.results import Front, Operation
+    from dntpdp_milp.present.terminal import result_lines
 
-    if isinstance(result, Front):
-        front_table.print_front(result)
-    elif isinstance(result, Operation):
-        front_table.print_operation(result)
-    elif isinstance(result, GapStudy):
-        gap_tables.show_study(result)
-    else:
-        gap_tables.show_comparison(result)
+    _print_lines(result_lines(result, _console().width))
 
 
 def print_facts(facts: Iterable[tuple[str, object]]) -> None:
-    rows = list(facts)
-    width = max(len(name) for name, _ in rows)
-    for name, value in rows:
-        say(f"{name:<{width}}  {value}")
+    from dntpdp_milp.present.tables import aligned
+
+    _print_lines(aligned(facts))
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: Iterable[str] = ()) -> None:
-    """Columns are right-aligned, except those named in `left`, which also wrap between words.
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[str] = ()) -> None:
+    from dntpdp_milp.present.tables import Table, table_lines
 
-    No number or label is ever split: a table that cannot fit runs past the terminal's edge.
-    """
-    from rich import box
-    from rich.cells import cell_len
-    from rich.table import Table
+    _print_lines(table_lines(Table(headers, [list(map(str, row)) for row in rows], left), _console().width))
 
-    texts = [list(map(visible, row)) for row in (headers, *rows)]
-    columns = list(zip(*texts, strict=True))
-    widths = [max(map(cell_len, column)) for column in columns]
+
+def _print_lines(lines: Iterable[str]) -> None:
+    """A window would break a long line anywhere, even inside a number. A pipe gets it whole."""
+    from dntpdp_milp.present.tables import in_ascii, wrapped
+
     console = _console()
-    excess = sum(widths) + _COLUMN_GAP * (len(widths) - 1) - console.width
-    for at in sorted(range(len(headers)), key=lambda at: headers[at] in left):  # headers wrap before cells do
-        header, *cells = columns[at]
-        words = " ".join(cells).split() if headers[at] in left else cells
-        narrowest = max(map(cell_len, [*header.split(), *words]), default=0)
-        if headers[at] in left:
-            narrowest = max(narrowest, min(widths[at], _NARROWEST_WRAP), widths[at] - excess)
-        if excess > 0:
-            excess, widths[at] = excess - (widths[at] - narrowest), narrowest
-    console.width += max(excess, 0)
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, padding=(0, 0, 0, _COLUMN_GAP - 1), pad_edge=False)
-    for header, text, width in zip(headers, texts[0], widths, strict=True):
-        table.add_column(text, justify="left" if header in left else "right", width=width, overflow="fold")
-    for row in texts[1:]:
-        table.add_row(*row)
-    with console.capture() as captured:
-        console.print(table)
-    print("\n".join(line.rstrip() for line in captured.get().splitlines()))
+    for line in map(visible, lines):
+        text = in_ascii(line) if console.options.ascii_only else line
+        print("\n".join(wrapped(text, console.width)) if sys.stdout.isatty() else text)
 
 
 @contextlib.contextmanager

@@ -1,9 +1,6 @@
-"""Users' labels, counts and minP as text."""
+"""Users' labels and counts as text."""
 
 import unicodedata
-from decimal import Decimal
-
-from dntpdp_milp.model.problem import Problem
 
 _DIRECTION_CONTROLS = frozenset("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
 
@@ -23,15 +20,6 @@ def visible(label: object) -> str:
         else char
         for char in text
     )
-
-
-def min_p_text(problem: Problem, min_p: int) -> str:
-    """minP in `problem.min_p_unit`, with every digit that the resolution gives."""
-    return scaled_text(min_p, problem.min_p_scale)
-
-
-def scaled_text(steps: int, scale: float) -> str:
-    return format(steps * Decimal(repr(scale)).normalize(), ",f")
 
 
 def counted(count: int, noun: str) -> str:

@@ -9,9 +9,9 @@ import numpy as np
 
 from dntpdp_milp.model.arrays import Floats
 from dntpdp_milp.model.results import Front, Operation
-from dntpdp_milp.model.text import min_p_text
 from dntpdp_milp.present.axes import Axis, Exact, axis_over
 from dntpdp_milp.present.drawing import Drawing
+from dntpdp_milp.present.facts import min_p_format
 from dntpdp_milp.present.numbers import real_min_p, short_count
 
 Spot = tuple[Exact, Exact]
@@ -92,7 +92,7 @@ def knee_index(front: Front) -> int:
 def _bounds(front: Front, number: int) -> list[Bound]:
     bounds = []
     if front.status != "optimal" and front.min_p_bound:
-        text = f"minP ≥ {min_p_text(front.problem, front.min_p_bound)}"
+        text = f"minP ≥ {min_p_format(front)(front.min_p_bound, round_down=True)}"
         bounds.append(Bound("x", real_min_p(front.problem, front.min_p_bound), text, number))
     if front.status != "optimal" and front.trees_bound is not None:
         bounds.append(

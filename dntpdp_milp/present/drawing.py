@@ -13,6 +13,7 @@ from dntpdp_milp.model.arrays import Floats
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Operation, Plan
+from dntpdp_milp.present.facts import items_of
 from dntpdp_milp.present.layout import Layout
 from dntpdp_milp.present.routes import Route, route
 
@@ -86,9 +87,8 @@ class Drawing:
         joined: Counter[tuple[int, ...]] = Counter()
         existing = tuple(self._add(lines, Counter(), joined))
         index_of = {line.id: at for line, at in zip(lines, existing, strict=True)}
-        items: Sequence[Plan | Operation] = result.plans if isinstance(result, Front) else [result]
         scenes = []
-        for item in items:
+        for item in items_of(result):
             closed = {line.id for line in item.closed_lines}
             states: dict[int, State] = {}
             if isinstance(item, Plan):

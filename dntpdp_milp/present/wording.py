@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from dntpdp_milp.model.errors import name_some
-from dntpdp_milp.model.numbers import digits
 from dntpdp_milp.model.problem import Problem
-from dntpdp_milp.model.results import Front, Indicators, Operation, Plan, PowerFlow, Run
-from dntpdp_milp.model.text import counted, min_p_text
-from dntpdp_milp.present.numbers import amount, is_long, min_p_with_unit, short_count, trees_text
+from dntpdp_milp.model.results import Front, Operation, Plan, PowerFlow, Run
+from dntpdp_milp.model.text import counted
+from dntpdp_milp.present.facts import flow_facts, items_of, min_p_format, uncapitalised
+from dntpdp_milp.present.numbers import amount, percent, short_count
 
 _ACRONYMS = ("milp", "wroh", "ddh", "ga", "de", "pso")
 _METHOD_NAMES = {
@@ -19,7 +19,8 @@ _METHOD_NAMES = {
     "two-step": "Two-step",
     "wroh-paths": "WROH by paths",
 }
-_STOPS = {"time limit": "The run stopped at its time limit.", "interrupt": "The run was interrupted."}
+_MOST_MESSAGES = 5
+STOPS = {"time limit": "The run stopped at its time limit.", "interrupt": "The run was interrupted."}
 
 
 @dataclass(frozen=True)
@@ -28,13 +29,9 @@ class Verdict:
     headline: str
     detail: str
 
-
-@dataclass(frozen=True)
-class Fact:
-    name: str
-    value: str
-    unit: str = ""
-    note: str = ""
+    @property
+    def text(self) -> str:
+        return f"{self.headline} {self.detail}"
 
 
 def method_name(method: str) -> str:
@@ -84,16 +81,12 @@ def _limits(problem: Problem) -> list[str]:
 def verdict(result: Front | Operation) -> Verdict:
     if isinstance(result, Operation):
         return _operation_verdict(result)
-    count = len(result.plans)
+    plans = counted(len(result.plans), "plan")
     if result.status == "optimal":
-        if count == 1:
-            return Verdict(
-                True, "Proven optimal.", "This one plan has both the least minP and the largest T."
-            )
-        detail = f"No plan beats any of these {count:,} in one objective without losing in the other, "
-        return Verdict(True, "Proven: this is the whole front.", detail + "and no trade-off is missing.")
-    sentences = [_STOPS.get(result.run.stopped), _proven_plans(result), *_front_bounds(result)]
-    headline = f"Not proven: the best {counted(count, 'plan') if count > 1 else 'plan'} found."
+        detail = "No plan beats one of these in minP or T without losing in the other."
+        return Verdict(True, f"Optimal: {plans}. Proven: this is the whole front.", detail)
+    sentences = [STOPS.get(result.run.stopped), _proven_plans(result), *_front_bounds(result)]
+    headline = f"Feasible: {plans}. Not proven to be the whole front."
     return Verdict(False, headline, " ".join(filter(None, sentences)))
 
 
@@ -108,11 +101,11 @@ def _proven_plans(front: Front) -> str:
 
 def _front_bounds(front: Front) -> list[str]:
     sentences = []
-    if front.min_p_bound:
-        reached = " (reached)" if front.min_p_bound == front.plans[0].min_p else ""
-        sentences.append(
-            f"No plan has minP below {min_p_with_unit(front.problem, front.min_p_bound)}{reached}."
-        )
+    if front.min_p_bound == front.plans[0].min_p:
+        sentences.append("No plan has a lower minP than plan 1.")
+    elif front.min_p_bound:
+        least = min_p_format(front)(front.min_p_bound, round_down=True)
+        sentences.append(f"No plan has minP below {least} {front.problem.min_p_unit}.")
     if front.trees_bound is not None:
         limit = short_count(front.trees_bound, round_up=True)
         sentences.append(
@@ -126,87 +119,60 @@ def _excess(bound: int, best: int) -> str:
         return "reached"
     ratio = Decimal(bound) / Decimal(max(best, 1))
     if ratio < 1.5:
-        return f"{_percent(float(ratio) - 1)} more than the best found"
+        return f"{percent(float(ratio) - 1, 1)} more than the best found"
     return f"{f'{ratio:.1f}' if ratio < 100 else short_count(ratio)} times the best found"
 
 
-def _percent(share: float) -> str:
-    return f"{share:.1%}" if share >= 0.0005 else "under 0.1%"
-
-
 def _operation_verdict(operation: Operation) -> Verdict:
-    problem, bound = operation.problem, operation.bound
     if operation.status == "optimal":
-        least = min_p_with_unit(problem, operation.min_p)
-        return Verdict(True, "Proven optimal.", f"No allowed radial configuration has minP below {least}.")
-    detail = "A better one may exist; the method gives no bound."
-    if bound is not None:
-        detail = f"No allowed radial configuration has minP below {min_p_with_unit(problem, bound)}"
-        above = f"; this one is {min_p_with_unit(problem, operation.min_p - bound)} above that."
-        detail += above if operation.min_p > bound else "."
-    stop = _STOPS.get(operation.run.stopped, "")
-    return Verdict(False, "Not proven: the best configuration found.", f"{stop} {detail}".strip())
+        return Verdict(True, "Optimal, with proof.", "No allowed radial configuration has a lower minP.")
+    detail = "A better configuration may exist; the method gives no bound."
+    if (bound := operation.bound) is not None:
+        gap = f", a gap of {percent((operation.min_p - bound) / bound)}" if bound else ""
+        detail = f"It is proven that no minP is below {min_p_format(operation)(bound, round_down=True)}{gap}."
+    stop = STOPS.get(operation.run.stopped, "")
+    return Verdict(False, "Feasible. Not proven optimal.", f"{stop} {detail}".strip())
 
 
-def facts(problem: Problem, item: Plan | Operation) -> list[Fact]:
-    found = [Fact("minP", min_p_text(problem, item.min_p), problem.min_p_unit, _min_p_note(problem, item))]
-    if isinstance(item, Plan):
-        found.append(Fact("T", trees_text(item.trees), note="radial configurations"))
-        lengths = [line.length_km for line in item.new_lines if line.length_km is not None]
-        total = (
-            f"{amount(sum(lengths), 3)} km in all" if lengths and len(lengths) == len(item.new_lines) else ""
-        )
-        found.append(Fact("New lines", f"{len(item.new_lines):,}", note=total))
-    else:
-        to_close, to_open = len(item.to_close), len(item.to_open)
-        found.append(
-            Fact("Switching", f"{to_close + to_open:,}", note=f"{to_close} to close, {to_open} to open")
-        )
-    if problem.place_sources:
-        found.append(Fact("Sources at", name_some(item.sources, 6), note="placed"))
-    return found + ([] if item.figures is None else _figure_facts(problem, item, item.figures))
+def standing(item: Plan | Operation) -> str:
+    proven = item.proven if isinstance(item, Plan) else item.status == "optimal"
+    return "proven" if proven else "not proven"
 
 
-def _min_p_note(problem: Problem, item: Plan | Operation) -> str:
-    if isinstance(item, Plan) and item.best_min_p is not None and item.best_min_p < item.min_p:
-        gap = f" (gap {_percent(item.min_p / item.best_min_p - 1)})" if item.best_min_p else ""
-        return f"the same lines allow {min_p_text(problem, item.best_min_p)}{gap}"
-    return "total distance to sources"
-
-
-def _figure_facts(problem: Problem, item: Plan | Operation, figures: Indicators) -> list[Fact]:
-    has_cost = figures.cost is not None and isinstance(item, Plan)
-    failing = f"at a {100 * figures.failure_rate:g}% line failure rate"
-    switchable = f"{figures.switchable_outages:,} of {figures.outages:,}"
-    return [
-        *[Fact("Cost", amount(figures.cost or 0, 2), note="of the new lines")] * has_cost,
-        Fact("Longest path", amount(figures.longest_path), problem.distance_unit, "from a source"),
-        Fact("Expected supply", f"{100 * figures.supplied_share:.2f}", "%", failing),
-        Fact("Switchable outages", switchable, note="single lines that can be bypassed"),
-    ]
-
-
-def exact_trees(plan: Plan) -> str | None:
-    """Every digit of a T that `facts` has to round."""
-    return digits(plan.trees, grouped=True) if is_long(plan.trees) else None
-
-
-def flow_cells(flow: PowerFlow | None) -> dict[str, str] | None:
-    """A column of the power-flow table, by row name."""
-    if flow is None:
-        return None
-    cells = {}
-    if flow.losses_kw is not None:
-        cells["Losses"] = f"{flow.losses_kw:,.2f} kW"
-    if flow.min_voltage_pu is not None:
-        where = f" at bus {flow.min_voltage_bus}" if flow.min_voltage_bus else ""
-        cells["Lowest voltage"] = f"{flow.min_voltage_pu:.4f} pu{where}"
-    if flow.max_loading_percent is not None:
-        where = f" on {flow.max_loading_line}" if flow.max_loading_line else ""
-        cells["Highest loading"] = f"{flow.max_loading_percent:,.1f}%{where}"
-    if flow.message or not flow.converged:
+def flow_cells(flow: PowerFlow | None) -> dict[str, str]:
+    """What a power flow has to say, by name."""
+    cells = {fact.name: f"{fact.quantity} {fact.note}".strip() for fact in flow_facts(flow) if fact.value}
+    if flow is not None and (flow.message or not flow.converged):
         cells["Remark"] = flow.message or "did not converge"
     return cells
+
+
+def _flow_text(flow: PowerFlow) -> str:
+    cells = flow_cells(flow)
+    remark = cells.pop("Remark", "")
+    figures = ", ".join(f"{uncapitalised(name)} {text}" for name, text in cells.items())
+    return "; ".join(filter(None, [figures, remark]))
+
+
+def flow_sentences(result: Front | Operation) -> list[str]:
+    """Today's power flow, and what the others have to say beyond their facts."""
+    today, flows = result.power_flow_today, [item.power_flow for item in items_of(result)]
+    if today is None:
+        return []
+    if not today.converged and all(flow == today for flow in flows):
+        return [f"No power flow: {_flow_text(today)}."]
+    sentences = [f"Power flow today: {_flow_text(today)}."]
+    if isinstance(result, Operation):
+        return sentences + [f"Power flow after switching: {_flow_text(flow)}." for flow in flows if flow]
+    numbers: dict[str, list[int]] = {}
+    for number, flow in enumerate(flows, 1):
+        if flow is not None and flow.message:
+            numbers.setdefault(flow.message, []).append(number)
+    for message, plans in list(numbers.items())[:_MOST_MESSAGES]:
+        sentences.append(f"Power flow of plan{'s' * (len(plans) > 1)} {name_some(plans)}: {message}.")
+    if others := sorted(number for plans in list(numbers.values())[_MOST_MESSAGES:] for number in plans):
+        sentences.append(f"The JSON document has the messages for plans {name_some(others)}.")
+    return sentences
 
 
 def run_rows(run: Run) -> list[tuple[str, str]]:

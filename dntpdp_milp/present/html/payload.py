@@ -5,7 +5,7 @@ distances, so the size grows with buses plus plans, not with their product.
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -14,29 +14,68 @@ from dntpdp_milp.formats.cells import csv_text
 from dntpdp_milp.model.arrays import Floats
 from dntpdp_milp.model.gap_results import FrontGap, GapStudy
 from dntpdp_milp.model.network import Line
-from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.numbers import digits
 from dntpdp_milp.model.results import Front, Operation, Plan
 from dntpdp_milp.model.text import visible
 from dntpdp_milp.present import palette, wording
 from dntpdp_milp.present.axes import Axis
 from dntpdp_milp.present.charts import Chart, distance_chart, front_chart
 from dntpdp_milp.present.drawing import CONDUCTING, STATE_NAMES, Drawing, Scene, extent, letter
-from dntpdp_milp.present.gap_sheets import GAP_CLASSES, sheet_of
+from dntpdp_milp.present.facts import Fact, facts_of, items_of, objectives
+from dntpdp_milp.present.gap_charts import (
+    GAP_CLASSES,
+    comparison_chart,
+    gap_classes,
+    profile_chart,
+    shortfall_chart,
+)
+from dntpdp_milp.present.gap_sheets import sheet_of
 from dntpdp_milp.present.layout import Layout, layout_of
-from dntpdp_milp.present.numbers import amount
+from dntpdp_milp.present.numbers import Fixed, amount, amounts_format, is_long
 from dntpdp_milp.present.subjects import Subjects, plan_index
+from dntpdp_milp.present.tables import Table
 
 Data = dict[str, Any]
 
 
 def gaps_data(gaps: Sequence[GapStudy | FrontGap], titles: Sequence[str] | None) -> Data:
-    sheets = []
-    for at, sheet in enumerate(map(sheet_of, gaps)):
-        tables = [replace(table, numeric=list(table.numeric)) for table in sheet.tables]
-        fields = asdict(replace(sheet, title=titles[at] if titles else sheet.title, charts=(), tables=tables))
-        sheets.append(fields | {"charts": [_chart(chart) for chart in sheet.charts]})
+    sheets = [_sheet(gap, titles[at] if titles else None) for at, gap in enumerate(gaps)]
     classes = list(zip(GAP_CLASSES, palette.GAP_COLOURS, palette.GAP_INKS, strict=True))
     return {"title": sheets[0]["title"], "sheets": sheets, "classes": classes}
+
+
+def _sheet(gap: GapStudy | FrontGap, title: str | None) -> Data:
+    sheet = sheet_of(gap)
+    if isinstance(gap, GapStudy):
+        charts, classes, run = [profile_chart(gap)], gap_classes(gap), wording.run_rows(gap.run)[1:]
+    else:
+        charts, classes, run = [comparison_chart(gap), shortfall_chart(gap)], [], []
+    return {
+        "title": title or sheet.title,
+        "summary": sheet.summary,
+        "verdict": asdict(sheet.verdict),
+        "facts": _tiles(sheet.facts),
+        "tables": [_table(table) for table in (*sheet.tables, sheet.listing)],
+        "charts": [_chart(chart) for chart in charts],
+        "classes": classes,
+        "notes": sheet.notes,
+        "run": run,
+    }
+
+
+def _tiles(facts: Sequence[Fact]) -> list[tuple[str, ...]]:
+    return [(fact.name, visible(fact.value), fact.unit, visible(fact.note)) for fact in facts]
+
+
+def _table(table: Table) -> Data:
+    numeric = [at for at, header in enumerate(table.headers) if header not in table.left]
+    return {
+        "title": table.title,
+        "headers": table.headers,
+        "numeric": numeric,
+        "rows": table.rows,
+        "csv": table.csv,
+    }
 
 
 def feeder_data(subjects: Subjects, plan: int | str, layout: str | None) -> Data:
@@ -46,6 +85,7 @@ def feeder_data(subjects: Subjects, plan: int | str, layout: str | None) -> Data
         chart = front_chart(subjects.all_of(Front, "a front"), subjects.labels)
     else:
         chart = distance_chart(subjects.all_of(Operation, "distances"), subjects.labels, drawing)
+    cost = amounts_format((line.cost for line in drawing.lines), 0.01)
     layouts = [layout_of(network, name) for name in dict.fromkeys([layout, None, "one-line"])]
     return {
         "title": visible(network.name) or "Feeder",
@@ -55,7 +95,7 @@ def feeder_data(subjects: Subjects, plan: int | str, layout: str | None) -> Data
         "chart": _chart(chart),
         "buses": [visible(bus.id) for bus in network.buses],
         "loads": [None if bus.load_kw is None else amount(bus.load_kw, 2) for bus in network.buses],
-        "lines": [_line(line, ends) for line, ends in zip(drawing.lines, drawing.ends, strict=True)],
+        "lines": [_line(line, ends, cost) for line, ends in zip(drawing.lines, drawing.ends, strict=True)],
         "layouts": [_layout(one, drawing) for one in {one.name: one for one in layouts}.values()],
         "results": [
             _result(result, label, scenes, drawing)
@@ -93,12 +133,12 @@ def _axis(axis: Axis, title: str) -> Data:
     }
 
 
-def _line(line: Line, ends: tuple[int, int]) -> Data:
+def _line(line: Line, ends: tuple[int, int], cost: Fixed) -> Data:
     row = csv_text([[line.id, line.from_bus, line.to_bus, line.length_km, line.cost]]).removesuffix("\r\n")
     shown = {
         "id": None if line.id == line.ends else visible(line.id),
         "km": None if line.length_km is None else f"{line.length_km:,.3f}",
-        "cost": None if line.cost is None else amount(line.cost, 2),
+        "cost": None if line.cost is None else cost(line.cost),
     }
     return {"ends": ends, "csv": row} | {key: text for key, text in shown.items() if text is not None}
 
@@ -127,7 +167,6 @@ def _layout(layout: Layout, drawing: Drawing) -> Data:
 
 def _result(result: Front | Operation, label: str, scenes: Sequence[Scene], drawing: Drawing) -> Data:
     problem = result.problem
-    items: Sequence[Plan | Operation] = result.plans if isinstance(result, Front) else [result]
     steps = drawing.steps(problem, scenes)
     return {
         "label": label,
@@ -140,11 +179,11 @@ def _result(result: Front | Operation, label: str, scenes: Sequence[Scene], draw
         "distanceScale": problem.distance_scale,
         "distanceUnit": problem.distance_unit,
         "flowToday": wording.flow_cells(result.power_flow_today),
-        "plans": [_plan(problem, item, scene) for item, scene in zip(items, scenes, strict=True)],
+        "plans": [_plan(*one) for one in zip(items_of(result), facts_of(result), scenes, strict=True)],
     }
 
 
-def _plan(problem: Problem, item: Plan | Operation, scene: Scene) -> Data:
+def _plan(item: Plan | Operation, facts: Sequence[Fact], scene: Scene) -> Data:
     by_state: dict[str, list[int]] = {}
     for at, state in scene.states.items():
         by_state.setdefault(state, []).append(at)
@@ -152,8 +191,9 @@ def _plan(problem: Problem, item: Plan | Operation, scene: Scene) -> Data:
         "states": by_state,
         "tags": [(at, letter(number)) for number, at in enumerate(scene.tagged)],
         "sources": scene.sources,
-        "facts": [(fact.name, fact.value, fact.unit, fact.note) for fact in wording.facts(problem, item)],
+        "facts": _tiles(facts),
+        "objectives": objectives(facts),
         "proven": item.proven if isinstance(item, Plan) else None,
-        "exactTrees": wording.exact_trees(item) if isinstance(item, Plan) else None,
+        "exactTrees": digits(item.trees, True) if isinstance(item, Plan) and is_long(item.trees) else None,
         "flow": wording.flow_cells(item.power_flow),
     }

@@ -15,7 +15,7 @@ from matplotlib.transforms import blended_transform_factory
 from dntpdp_milp.present import palette
 from dntpdp_milp.present.axes import Axis, Exact
 from dntpdp_milp.present.charts import Bound, Chart, Series
-from dntpdp_milp.present.gap_sheets import GAP_CLASSES
+from dntpdp_milp.present.gap_charts import GAP_CLASSES
 from dntpdp_milp.present.numbers import amount, power_of_ten
 from dntpdp_milp.present.plots.text import NORMAL, SMALL, add_legend, literal, tidy
 

@@ -10,7 +10,7 @@ from dntpdp_milp.model.gap_results import FrontGap, GapStudy
 from dntpdp_milp.model.results import Front, Operation
 from dntpdp_milp.present.charts import distance_chart, front_chart, knee_index
 from dntpdp_milp.present.drawing import Drawing
-from dntpdp_milp.present.gap_sheets import comparison_chart, gap_classes, profile_chart, shortfall_chart
+from dntpdp_milp.present.gap_charts import comparison_chart, gap_classes, profile_chart, shortfall_chart
 from dntpdp_milp.present.plots.charts import draw_chart, draw_gap_classes
 from dntpdp_milp.present.plots.feeder import draw_feeder
 from dntpdp_milp.present.subjects import Results, gather, plan_index

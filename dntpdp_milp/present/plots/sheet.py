@@ -12,11 +12,13 @@ from dntpdp_milp.model.errors import InputError, require_choice
 from dntpdp_milp.model.gap_results import FrontGap, GapStudy
 from dntpdp_milp.model.results import Front, Operation
 from dntpdp_milp.present import wording
-from dntpdp_milp.present.numbers import min_p_with_unit, trees_text
+from dntpdp_milp.present.facts import Rank, facts_of, items_of, objectives
+from dntpdp_milp.present.gap_sheets import sheet_of
 from dntpdp_milp.present.plots import panels
 from dntpdp_milp.present.plots.feeder import FEEDER_VIEWS
 from dntpdp_milp.present.plots.text import NORMAL, SMALL, literal, tidy
 from dntpdp_milp.present.subjects import Subjects, plan_index
+from dntpdp_milp.present.tables import wrapped
 from dntpdp_milp.runtime.files import PathLike, replacing
 
 # The first two of each kind are its default.
@@ -33,6 +35,7 @@ _GAP_PANELS: dict[str, Callable[..., Axes]] = {
 }
 _CHART_INCHES, _FEEDER_INCHES, _ROW_INCHES = 3.8, 5.6, 3.8
 _DOTS_PER_INCH = 200
+_CAPTION_LETTERS_PER_INCH = 16
 # Buses are sized before the final layout, so the first guess at it should be near.
 _ROOMY = {"left": 0.06, "right": 0.99, "bottom": 0.13, "top": 0.93, "wspace": 0.04}
 # TrueType fonts, as publishers ask; no dates or random ids, so the same result gives the same file.
@@ -66,9 +69,21 @@ def compose(subjects: Subjects, plan: int | str, views: Sequence[str] | None, la
         _draw(axes[view], view, subjects, plan, layout)
         if view in charts and len(rows) > 1:
             axes[view].set_box_aspect(1.2)
-    if subjects.cautions:
-        figure.supxlabel(" ".join(subjects.cautions), fontsize=SMALL, wrap=True)
+    width = int(sum(widths) * _CAPTION_LETTERS_PER_INCH)
+    paragraphs = [_caption(subjects, plan, bool(feeders)), *subjects.cautions]
+    if caption := "\n".join(line for text in paragraphs if text for line in wrapped(text, width)):
+        figure.supxlabel(caption, fontsize=SMALL, **literal(caption))
     return figure
+
+
+def _caption(subjects: Subjects, plan: int | str, shows_feeder: bool) -> str:
+    """The facts that the titles leave out."""
+    first = subjects.results[0]
+    if not isinstance(first, Front | Operation):
+        sheet = sheet_of(first)
+        return f"{sheet.verdict.headline} {'; '.join(fact.phrase for fact in sheet.facts)}".strip()
+    facts = facts_of(first)[plan_index(first, plan)] if shows_feeder else []
+    return "; ".join(tidy(x.phrase, 80) for x in facts if x.value and x.rank is not Rank.OBJECTIVE)
 
 
 def _checked_views(subjects: Subjects, views: Sequence[str] | None) -> list[str]:
@@ -101,15 +116,7 @@ def _draw(ax: Axes, view: str, subjects: Subjects, plan: int | str, layout: str 
 
 
 def _feeder_title(result: Front | Operation, index: int, view: str) -> str:
-    if isinstance(result, Operation):
-        standing = "proven optimal" if result.status == "optimal" else "not proven"
-        method = wording.method_name(tidy(result.run.method))
-        return f"{method}: minP {min_p_with_unit(result.problem, result.min_p)}, {standing}"
-    plan = result.plans[index]
-    min_p, trees = f"minP {min_p_with_unit(result.problem, plan.min_p)}", f"T {trees_text(plan.trees)}"
-    parts = {
-        "plan": f"{min_p}, {trees}, {'proven' if plan.proven else 'not proven'}",
-        "expansion": f"lines to build, {trees}",
-        "radial": f"radial configuration, {min_p}",
-    }
-    return f"Plan {index + 1}: {parts[view]}"
+    name = f"Plan {index + 1}" if isinstance(result, Front) else wording.method_name(tidy(result.run.method))
+    shown = {"expansion": ", lines to build", "radial": ", radial"}.get(view, "")
+    parts = [*objectives(facts_of(result)[index]), wording.standing(items_of(result)[index])]
+    return f"{name}{shown}: {', '.join(parts)}"

@@ -36,7 +36,7 @@ function classBars(methods, classes) {
 }
 
 function gapSheet(sheet, classes) {
-  const facts = sheet.facts.map(({ name, value, unit, note }) => [name, value, unit, note]);
+  const { facts } = sheet;
   const charts = sheet.charts.map((chart) => card(chart.title, null, new ChartView(chart).node, seriesLegend(chart)));
   const tables = sheet.tables.map(({ title, headers, numeric, rows, csv }) => {
     const save = csv && html("button", { click: () => download("gaps.csv", csv), title: "Every row" }, "Download CSV");

@@ -1,7 +1,5 @@
 // The page of a front or of a radial configuration: what is chosen, and everything that follows the choice.
 
-const FLOW_ROWS = ["Losses", "Lowest voltage", "Highest loading", "Remark"];
-
 class PlansPage {
   constructor(data) {
     this.data = data;
@@ -125,13 +123,7 @@ class PlansPage {
 
   describe(series, point) {
     const result = this.data.results[series];
-    const [minP, trees] = result.plans[point].facts;
-    return [
-      `Plan ${point + 1}`,
-      this.data.results.length > 1 && result.label,
-      `minP ${minP[1]} ${minP[2]}`,
-      `T ${trees[1]}`,
-    ];
+    return [`Plan ${point + 1}`, this.data.results.length > 1 && result.label, ...result.plans[point].objectives];
   }
 
   choose(series, point) {
@@ -145,7 +137,7 @@ class PlansPage {
     if (data.isFront) this.markChoice();
     this.feeder.show(this.scene);
     refill(slot.heading, html("div", { class: "card-head" }, this.heading(plan)));
-    refill(slot.facts, factTiles(plan.facts));
+    refill(slot.facts, factTiles(plan.facts.filter(([, value]) => value)));
     refill(
       slot.exact,
       plan.exactTrees && [
@@ -196,7 +188,7 @@ class PlansPage {
     const headers = ["Plan", ...facts.map(([name, , unit]) => (unit ? `${name} (${unit})` : name)), "Proven", "Adds"];
     const rows = result.plans.map((plan, at) => [
       html("button", { class: "link", "aria-label": `Show plan ${at + 1}` }, `${at + 1}`),
-      ...facts.map(([name]) => plan.facts.find((fact) => fact[0] === name)?.[1]),
+      ...plan.facts.map(([, value]) => value),
       plan.proven ? "yes" : "no",
       html(
         "span",
@@ -251,9 +243,8 @@ class PlansPage {
 
   showFlow(plan) {
     const flows = [plan.flow, this.result.flowToday];
-    const rows = FLOW_ROWS.map((name) => [name, ...flows.map((flow) => flow?.[name])]).filter(
-      (row) => row[1] || row[2],
-    );
+    const names = new Set([...flows.flatMap(Object.keys).filter((name) => name !== "Remark"), "Remark"]);
+    const rows = [...names].map((name) => [name, ...flows.map((flow) => flow[name])]).filter((row) => row[1] || row[2]);
     const headers = ["", this.data.isFront ? "This plan" : "This configuration", "Today"];
     refill(this.slot.flow, rows.length > 0 && card("AC power flow", null, table(headers, [], rows)));
   }
