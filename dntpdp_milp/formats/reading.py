@@ -209,7 +209,7 @@ def _read_bytes_as(kind: str, draft: Draft, path: Path, data: bytes) -> str:
     else:
         from dntpdp_milp.formats.tables.files import read_tables
 
-        read_tables(draft, data)
+        return read_tables(draft, data)
     return kind
 
 

@@ -1,4 +1,4 @@
-"""A net's tables as rows in today's column names and units, from any JSON layout or from DataFrames."""
+"""A net's tables as rows in today's column names and units, from any JSON layout, sheets or DataFrames."""
 
 import math
 import re
@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from dntpdp_milp.formats import limits
+from dntpdp_milp.formats.tables.cells import Unusable
 from dntpdp_milp.formats.text import located, parse_json
 from dntpdp_milp.model.errors import InputError
 
@@ -19,6 +20,7 @@ _OLD_NAMES = {
 }
 _OLD_UNIT = re.compile(r"(?<!^pfe)_k(w|var|va)$")
 _GENERATORS = ("gen", "sgen", "ext_grid")
+_TRUTH = {"true": True, "false": False}
 
 
 class Row:
@@ -33,6 +35,8 @@ class Row:
 
     def get(self, column: str) -> Any:
         value = self.values.get(column)
+        if isinstance(value, Unusable):
+            raise InputError(f"{self}: {column} is {value}")
         is_missing = (isinstance(value, float) and math.isnan(value)) or type(value).__name__ == "NAType"
         return None if is_missing else value
 
@@ -56,6 +60,7 @@ class Row:
 
     def flag(self, column: str, default: bool) -> bool:
         value = self.get(column)
+        value = _TRUTH.get(value.lower(), value) if isinstance(value, str) else value
         if value is not None and value not in (True, False):
             raise InputError(f"{self}: {column} must be true or false, not {str(value)[:40]!r}")
         return default if value is None else bool(value)
@@ -78,24 +83,48 @@ def unwrapped(item: Any) -> Any:
 
 
 class Frames:
+    """`options` are the arguments that the net keeps for its power flow, in `user_pf_options`."""
+
     def __init__(self, net: Any) -> None:
         self._net = unwrapped(net)
         if not isinstance(self._net, Mapping) or "bus" not in self._net:
             raise InputError(
                 "the pandapower net has no bus table; an encrypted file must be saved without a key"
             )
-
-    def setting(self, name: str, default: float) -> float:
-        return Row("net", name, {name: unwrapped(self._net.get(name))}).number(name, default)
+        self._tables: dict[str, list[Row]] = {}
+        self._characteristics: dict[str, dict[tuple[str, float | None], Row]] = {}
+        self.hertz = Row("net", "f_hz", {"f_hz": unwrapped(self._net.get("f_hz"))}).number("f_hz", 50.0)
+        options = unwrapped(self._net.get("user_pf_options")) or {}
+        if not isinstance(options, Mapping):
+            raise InputError("user_pf_options must hold names with their values")
+        self.options = Row("net", "user_pf_options", {name: unwrapped(x) for name, x in options.items()})
 
     def rows(self, table: str) -> list[Row]:
+        if table not in self._tables:
+            self._tables[table] = self._read(table)
+        return self._tables[table]
+
+    def in_service(self, table: str) -> list[Row]:
+        return [row for row in self.rows(table) if row.in_service]
+
+    def characteristic(self, element: Row, step: str) -> Row | None:
+        """The row of a transformer's or shunt's characteristic table for the position in column `step`."""
+        table = f"{element.table.removesuffix('3w')}_characteristic_table"
+        if table not in self._characteristics:
+            steps = {(row.text("id_characteristic"), row.optional("step")): row for row in self.rows(table)}
+            self._characteristics[table] = steps
+        return self._characteristics[table].get(
+            (element.text("id_characteristic_table"), element.optional(step))
+        )
+
+    def _read(self, table: str) -> list[Row]:
         with located(f"table {table}"):
             columns, index, data = _split(self._net.get(table))
             limits.require_at_most(len(index), limits.MAX_ROWS, "rows")
             rows = [
                 Row(table, at, dict(zip(columns, x, strict=True))) for at, x in zip(index, data, strict=True)
             ]
-            if len({row.index for row in rows}) < len(rows):
+            if len({row.index for row in rows}) < len(rows) and not table.endswith("characteristic_table"):
                 raise InputError("an index appears twice")
         for column in columns:
             _modernise(rows, column)

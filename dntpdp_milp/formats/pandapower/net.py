@@ -1,255 +1,180 @@
-"""A net's elements as buses and lines."""
+"""A net's elements as buses and lines: which branches are kept, and in which state."""
 
-import math
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
 from typing import Any
 
-from dntpdp_milp.formats import limits
+from dntpdp_milp.formats.charging import open_line_mva
 from dntpdp_milp.formats.draft import Draft
-from dntpdp_milp.formats.pandapower.frames import Frames, Row
-from dntpdp_milp.formats.pandapower.powers import POWERS
-from dntpdp_milp.formats.pandapower.transformers import star_legs, two_windings
-from dntpdp_milp.formats.text import located, parse_json
+from dntpdp_milp.formats.inner_buses import fold_inner_bus
+from dntpdp_milp.formats.pandapower import own_columns
+from dntpdp_milp.formats.pandapower.branches import Branch, Branches, End
+from dntpdp_milp.formats.pandapower.buses import Buses
+from dntpdp_milp.formats.pandapower.frames import Frames
+from dntpdp_milp.formats.pandapower.omissions import note_omissions
+from dntpdp_milp.formats.pandapower.powers import POWER_TABLES, Powers, add_power
+from dntpdp_milp.formats.pandapower.remarks import Remarks
+from dntpdp_milp.formats.text import located
 from dntpdp_milp.formats.topology import Groups
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.network import Line
 
-# `dntpdp export` keeps bus ids in this column, and line ids in `name`.
-_OWN_ID = "dntpdp_id"
-_SWITCHED_TABLES = {"l": "line", "t": "trafo", "t3": "trafo3w"}
-_UNSUPPORTED = ("dcline", "tcsc", "svc", "ssc", "vsc", "line_dc")
-# pandapower's converters write this many kA or more for "no limit".
-_NO_LIMIT_KA = 9_999
+_BUS_COLUMNS = {
+    **dict.fromkeys(("line", "impedance", "dcline"), ("from_bus", "to_bus")),
+    "trafo": ("hv_bus", "lv_bus"),
+    "trafo3w": ("hv_bus", "mv_bus", "lv_bus"),
+    **dict.fromkeys((*POWER_TABLES, "ext_grid"), ("bus",)),
+}
 
 
 def read_net(draft: Draft, net: Any) -> None:
-    frames = Frames(net)
-    reader = _NetReader(draft, frames)
-    reader.add_buses()
-    reader.add_branches()
-    reader.add_powers()
-    in_use = (table for table in _UNSUPPORTED if any(row.in_service for row in frames.rows(table)))
-    draft.warn("ignored these tables, which hold links or controlled devices", in_use)
+    frames, remarks = Frames(net), Remarks()
+    buses = Buses(draft, frames)
+    buses.add()
+    branches = _Lines(draft, frames, buses, remarks).add(list(Branches(frames, buses, remarks)))
+    Powers(draft, frames, buses, remarks).add()
+    remarks.add_to(draft)
+    note_omissions(draft, frames, buses, branches)
+    for branch in branches:
+        if buses.is_export and branch.row.flag(own_columns.OF_SOURCE, False):
+            fold_inner_bus(draft, str(branch.start.bus))
+        elif branch.row.table == "impedance":
+            draft.note("an impedance element is a branch of length 0")
 
 
-class _NetReader:
-    def __init__(self, draft: Draft, frames: Frames) -> None:
-        self._draft, self._frames = draft, frames
-        self._rows = {row.index: row for row in frames.rows("bus")}
-        limits.require_at_most(len(self._rows), limits.MAX_BUSES, "buses")
-        self._is_export = bool(self._rows) and all(row.text(_OWN_ID) for row in self._rows.values())
-        names = {at: row.text(_OWN_ID if self._is_export else "name") for at, row in self._rows.items()}
-        self._labels = draft.names_as_ids(names, self._is_export)
-        # The bus that stands for each index in service.
-        self._bus_of: dict[str, str] = {}
-        self._bus_switches: list[Row] = []
-        self._switches: dict[str, list[Row]] = defaultdict(list)
-        for switch in frames.rows("switch"):
-            if switch.text("et") == "b":
-                self._bus_switches.append(switch)
-            elif switch.text("et") in _SWITCHED_TABLES:
-                self._switches[f"{_SWITCHED_TABLES[switch.text('et')]}.{switch.text('element')}"].append(
-                    switch
-                )
-            else:
-                raise InputError(f"{switch}: et must be b, l, t or t3, not {switch.text('et')!r}")
+class _Lines:
+    def __init__(self, draft: Draft, frames: Frames, buses: Buses, remarks: Remarks) -> None:
+        self._draft, self._frames, self._buses, self._remarks = draft, frames, buses, remarks
+        self._open_lines_charge = not frames.options.flag("neglect_open_switch_branches", False)
+        self._bays = self._switched_bays()
 
-    def _index(self, row: Row, column: str) -> str:
-        if row.text(column) not in self._rows:
-            raise InputError(f"{row}: its {column} {row.text(column)[:40]!r} is not in the bus table")
-        return row.text(column)
-
-    def _bus(self, row: Row, column: str = "bus") -> str | None:
-        """None if that bus is out of service."""
-        return self._bus_of.get(self._index(row, column))
-
-    def _kv(self, row: Row, column: str) -> float:
-        return self._rows[self._index(row, column)].number("vn_kv")
-
-    def _fuses(self, switch: Row) -> bool:
-        return switch.flag("closed", True) and not switch.number("z_ohm", 0.0) and not self._is_export
-
-    def add_buses(self) -> None:
-        draft, labels = self._draft, self._labels
-        slacks = [row for row in self._frames.rows("gen") if row.flag("slack", False)]
-        supplies = [row for row in self._frames.rows("ext_grid") + slacks if row.in_service]
-        live = {at: row for at, row in self._rows.items() if row.in_service}
-        groups = Groups()
-        for switch in filter(self._fuses, self._bus_switches):
-            if (first := self._index(switch, "bus")) in live and (
-                second := self._index(switch, "element")
-            ) in live:
-                groups.join(first, second)
-        keeper: dict[str, str] = {}  # a source keeps its id, else the first bus of the group
-        for at in [*(self._index(row, "bus") for row in supplies), *live]:
-            keeper.setdefault(groups.of(at), at)
-        self._bus_of = {at: labels[keeper[groups.of(at)]] for at in live}
-        places = {
-            row.index: (row.optional("x"), row.optional("y")) for row in self._frames.rows("bus_geodata")
-        }
-        for at, row in live.items():
-            x, y = _point(row) or places.get(at, (None, None))
-            bus = draft.bus(self._bus_of[at], base_kv=row.optional("vn_kv"))
-            if x is not None and y is not None and (labels[at] == self._bus_of[at] or "x" not in bus):
-                bus.update(x=x, y=y)
-        fused = {labels[at]: bus for at, bus in self._bus_of.items() if labels[at] != bus}
-        draft.aliases |= fused
-        draft.note("closed bus-bus switches fuse buses", (f"{a} into {b}" for a, b in fused.items()))
-        draft.note(
-            "left out buses that are out of service", (labels[at] for at in self._rows if at not in live)
-        )
-        for row in supplies:
-            self._add_source(row)
-
-    def _add_source(self, row: Row) -> None:
-        if bus := self._bus(row):
-            self._draft.sources.append(bus)
-            self._draft.bus(bus, voltage_pu=row.optional("vm_pu"))
-            if 0 < (most := row.number("max_p_mw", 0.0)) < 1e6:
-                self._draft.add_to_bus(bus, capacity_kva=most * 1000)
-                self._draft.note("a source's capacity is its max_p_mw")
-
-    def add_branches(self) -> None:
-        draft, inside = self._draft, []
-        for row, name, ends, switches, fields in self._branches():
-            if ends[0] is None or ends[1] is None:
-                continue
-            if ends[0] == ends[1] and not self._is_self_loop(row):
-                inside.append(name)
-                continue
-            closed = row.in_service and all(switch.flag("closed", True) for switch in switches)
-            switchable = bool(switches) or not draft.options.switches_only
-            if row.table == "line" and row.in_service:
-                fields["live_end"] = _live_end(row, switches)
-            with located(row):
-                line_id = (self._is_export and row.text("name")) or name
-                draft.add_line(ends[0], ends[1], id=line_id, closed=closed, switchable=switchable, **fields)
-        draft.note("left out branches whose ends are fused", inside)
-
-    @staticmethod
-    def _is_self_loop(row: Row) -> bool:
-        return row.table == "line" and row.text("from_bus") == row.text("to_bus")
-
-    def _branches(
-        self,
-    ) -> Iterator[tuple[Row, str, tuple[str | None, str | None], list[Row], dict[str, Any]]]:
-        """Each branch with its name, ends, switches and data."""
-        for table, first, second, data_of in (
-            ("line", "from_bus", "to_bus", self._line_data),
-            ("trafo", "hv_bus", "lv_bus", self._transformer_data),
-            ("impedance", "from_bus", "to_bus", self._impedance_data),
-        ):
-            for row in self._frames.rows(table):
-                ends = self._bus(row, first), self._bus(row, second)
-                yield row, str(row), ends, self._switches[str(row)], data_of(row)
-        for row in self._frames.rows("trafo3w"):
-            yield from self._star(row)
-        for row in self._bus_switches:
-            if not self._fuses(row):
-                ends = self._bus(row), self._bus(row, "element")
-                yield row, str(row), ends, [row], self._switch_data(row)
-
-    def _rating(self, row: Row, current: str, bus: str, factor: float = 1.0) -> float | None:
-        ka = row.number(current, 0.0)
-        return math.sqrt(3) * self._kv(row, bus) * ka * 1000 * factor if 0 < ka < _NO_LIMIT_KA else None
-
-    def _line_data(self, row: Row) -> dict[str, Any]:
-        km, parallel = row.number("length_km"), row.number("parallel", 1.0)
-        if parallel < 1:
-            raise InputError(f"{row}: parallel must be at least 1, not {parallel:g}")
-        if parallel > 1:
-            self._draft.note(
-                "a line with parallel systems is one line, with their joint impedance and rating"
+    def add(self, branches: list[Branch]) -> list[Branch]:
+        """Returns the branches that have become lines."""
+        spares = _spare_stars(branches)
+        for star in spares:
+            self._remarks.note(
+                "a star point needs no supply, so spare three-winding transformers are left out:", star
             )
-        r, x = row.optional("r_ohm_per_km"), row.optional("x_ohm_per_km")
-        us_per_nf = 2 * math.pi * self._frames.setting("f_hz", 50.0) / 1000
-        return {
-            "length_km": km,
-            "r_ohm": r and r * km / parallel,
-            "x_ohm": x and x * km / parallel,
-            "g_us": row.number("g_us_per_km", 0.0) * km * parallel or None,
-            "b_us": row.number("c_nf_per_km", 0.0) * us_per_nf * km * parallel or None,
-            "rating_kva": self._rating(row, "max_i_ka", "to_bus", parallel * row.number("df", 1.0)),
-        }
-
-    def _transformer_data(self, row: Row) -> dict[str, Any]:
-        self._warn_of_tap_tables(row)
-        fields = two_windings(row).line_fields(self._kv(row, "hv_bus"), self._kv(row, "lv_bus"))
-        return fields | {"rating_kva": fields["rating_kva"] * row.number("df", 1.0)}
-
-    def _warn_of_tap_tables(self, row: Row) -> None:
-        if row.flag("tap_dependency_table", False) or row.flag("tap_dependent_impedance", False):
-            self._draft.warn("transformers' characteristic tables are ignored; their rated data are used")
-
-    def _impedance_data(self, row: Row) -> dict[str, Any]:
-        ohms = self._kv(row, "to_bus") ** 2 / row.number("sn_mva")
-        self._draft.note("an impedance element is a branch of length 0")
-        return {
-            "kind": "line" if self._kv(row, "from_bus") == self._kv(row, "to_bus") else "transformer",
-            "length_km": 0.0,
-            "r_ohm": row.number("rft_pu") * ohms,
-            "x_ohm": row.number("xft_pu") * ohms,
-            "g_us": (row.number("gf_pu", 0.0) + row.number("gt_pu", 0.0)) / ohms * 1e6 or None,
-            "b_us": (row.number("bf_pu", 0.0) + row.number("bt_pu", 0.0)) / ohms * 1e6 or None,
-        }
-
-    def _switch_data(self, row: Row) -> dict[str, Any]:
-        x = row.number("z_ohm", 0.0) / math.sqrt(5)  # pandapower's default R/X of a switch is 2
-        return {"kind": "switch", "r_ohm": 2 * x, "x_ohm": x, "rating_kva": self._rating(row, "in_ka", "bus")}
-
-    def _star(
-        self, row: Row
-    ) -> Iterator[tuple[Row, str, tuple[str | None, str | None], list[Row], dict[str, Any]]]:
-        self._warn_of_tap_tables(row)
-        star, star_kv = str(row), self._kv(row, "hv_bus")
-        for side, leg in star_legs(row).items():
-            column = f"{side}_bus"
-            if (bus := self._bus(row, column)) is None:
-                continue
-            place = {key: value for key, value in self._draft.buses[bus].items() if key in ("x", "y")}
-            self._draft.bus(star, base_kv=star_kv, **({} if star in self._draft.buses else place))
-            switches = [switch for switch in self._switches[star] if switch.text("bus") == row.text(column)]
-            ends = (bus, star) if side == "hv" else (star, bus)
-            yield row, f"{star}.{side}", ends, switches, leg.line_fields(star_kv, self._kv(row, column))
+        branches = [branch for branch in branches if str(branch.row) not in spares]
+        kept = []
+        for branch in branches:
+            if branch.row.table == "trafo3w":
+                self._add_star_point(branch)
+            start, end = branch.start.bus, branch.end.bus
+            with located(branch.row):
+                if start is not None and end is not None and (start != end or _is_self_loop(branch)):
+                    self._add_line(branch, start, end)
+                    kept.append(branch)
+                else:
+                    self._add_charging(branch)
         self._draft.note(
-            "a three-winding transformer is three branches to a star point, which counts as a bus"
+            "left out branches whose ends are fused",
+            (x.name for x in branches if x.start.bus is not None and x.start.bus == x.end.bus),
         )
+        self._note_switches(kept)
+        return kept
 
-    def add_powers(self) -> None:
-        for table, kind, power_of in POWERS:
-            for row in self._frames.rows(table):
-                bus = self._bus(row)
-                if bus and row.in_service and not row.flag("slack", False):
-                    kva = power_of(row) * row.number("scaling", 1.0) * 1000
-                    if table == "shunt":
-                        kva *= (self._kv(row, "bus") / row.number("vn_kv", self._kv(row, "bus"))) ** 2
-                    self._draft.add_to_bus(bus, **{f"{kind}_kw": kva.real, f"{kind}_kvar": kva.imag})
-                    if row.number("scaling", 1.0) != 1:
-                        self._draft.note("loads and generation are multiplied by their scaling")
-                    if table in ("gen", "xward"):
-                        self._draft.note(
-                            "only external grids and slack generators are sources or hold a voltage"
-                        )
+    def _add_star_point(self, leg: Branch) -> None:
+        """It lies where its first bus does."""
+        star, outer = (leg.start, leg.end) if leg.start.bus == str(leg.row) else (leg.end, leg.start)
+        if star.bus not in self._draft.buses:
+            self._draft.note(
+                "a three-winding transformer is three branches to a star point, which counts as a bus"
+            )
+        place = self._draft.buses[outer.bus] if outer.bus else {}
+        bus = self._draft.bus(str(star.bus), base_kv=star.kv)
+        if "x" not in bus:
+            bus.update((axis, place[axis]) for axis in "xy" if axis in place)
+
+    def _add_line(self, branch: Branch, start: str, end: str) -> None:
+        row, fields = branch.row, dict(branch.fields)
+        fields["switchable"] = self._has_switch(branch) or not self._draft.options.switches_only
+        if self._buses.is_export:
+            fields["switchable"] = row.flag(own_columns.SWITCHABLE, fields["switchable"])
+            fields |= {name: row.text(column) or None for name, column in own_columns.PHASES.items()}
+        if row.table == "line" or fields.get("g_us") or fields.get("b_us"):
+            fields["live_end"] = self._live_end(branch)
+        line_id = (self._buses.is_export and row.text("name")) or branch.name
+        self._draft.add_line(start, end, id=line_id, closed=branch.is_closed, **fields)
+
+    def _live_end(self, branch: Branch) -> str | None:
+        """The end at which a branch that is open at its other end stays charged."""
+        if not branch.row.in_service or not (branch.is_closed or self._open_lines_charge):
+            return None
+
+        def is_connected(end: End) -> bool:
+            # A bus out of service opens a line's end, but takes any other branch out with it.
+            return end.is_closed and (end.bus is not None or branch.row.table != "line")
+
+        live = {name: x for name, x in (("from", branch.start), ("to", branch.end)) if is_connected(x)}
+        return next((name for name, end in live.items() if len(live) == 1 and end.bus is not None), None)
+
+    def _add_charging(self, branch: Branch) -> None:
+        """A branch that leads nowhere is no line, but what it draws stays."""
+        line, bus = Line("from", "to", **branch.fields), branch.start.bus
+        if live_end := self._live_end(branch):
+            bus = bus if live_end == "from" else branch.end.bus
+            mva = open_line_mva(line, live_end, branch.end.kv)
+        elif branch.is_closed and bus == branch.end.bus:
+            mva = complex(line.g_us or 0.0, -(line.b_us or 0.0)) * branch.end.kv**2 / 1e6
+        else:
+            return
+        if bus is not None and mva:
+            add_power(self._draft, bus, "shunt", mva)
+            self._remarks.note(
+                "a live branch that leads to no other bus in service is a shunt at its own bus, so its charging "
+                "counts but its losses are left out of the total:",
+                branch.name,
+            )
+
+    def _switched_bays(self) -> set[str]:
+        """Buses that hold one element behind a closed bus-bus switch, which is thus that element's switch."""
+        rows = self._frames.rows
+        held = Counter(row.text(x) for table, xs in _BUS_COLUMNS.items() for row in rows(table) for x in xs)
+        switches = [row for row in rows("switch") if row.text("et") == "b"]
+        ends = Counter(row.text(end) for row in switches for end in ("bus", "element"))
+        fused = (row.text(end) for row in switches if self._buses.fuses(row) for end in ("bus", "element"))
+        return {bus for bus in fused if held[bus] == 1 and ends[bus] == 1}
+
+    def _has_switch(self, branch: Branch) -> bool:
+        row = branch.row
+        in_bay = row.table == "line" and not self._bays.isdisjoint((row.text("from_bus"), row.text("to_bus")))
+        return bool(branch.start.switches or branch.end.switches) or in_bay
+
+    def _note_switches(self, branches: list[Branch]) -> None:
+        count = sum(map(self._has_switch, branches))
+        if 0 < count < len(branches) and not self._draft.options.switches_only and not self._buses.is_export:
+            self._draft.note(
+                f"the net has switches on {count:,} of its {len(branches):,} lines and transformers, but all are "
+                "taken as switchable; with --switches-only the others keep their state"
+            )
 
 
-def _live_end(line: Row, switches: list[Row]) -> str | None:
-    """The end at which a line that is open at its other end stays charged."""
-    open_at = {switch.text("bus") for switch in switches if not switch.flag("closed", True)}
-    live = [end for end in ("from", "to") if line.text(f"{end}_bus") not in open_at]
-    return live[0] if len(live) == 1 else None
+def _is_self_loop(branch: Branch) -> bool:
+    """A fault in the data, unlike a line between fused buses."""
+    return branch.row.table == "line" and branch.row.text("from_bus") == branch.row.text("to_bus")
 
 
-def _point(bus: Row) -> tuple[float | None, float | None] | None:
-    """The GeoJSON point in the `geo` column of pandapower 3."""
-    geo = bus.get("geo")
-    if geo is None or geo in ("", "null"):
-        return None
-    with located(f"{bus}, geo"):
-        geo = parse_json(geo) if isinstance(geo, str) else geo
-        if not isinstance(geo, dict) or not isinstance(geo.get("coordinates"), list | tuple):
-            raise InputError("not a GeoJSON geometry")
-    position = list(geo["coordinates"])
-    while position and isinstance(position[0], list | tuple):  # a busbar drawn as a line
-        position = list(position[0])
-    point = Row(bus.table, bus.index, dict(zip("xy", position, strict=False)))
-    return point.optional("x"), point.optional("y")
+def _spare_stars(branches: list[Branch]) -> dict[str, None]:
+    """Three-winding transformers that are off at every side, and on which no bus depends.
+
+    Every bus must be supplied, so keeping the star point would switch such a transformer on for its own sake.
+    """
+    legs: dict[str, list[tuple[str, str, bool]]] = defaultdict(list)
+    groups = Groups()
+    for branch in branches:
+        start, end = branch.start.bus, branch.end.bus
+        own = legs[str(branch.row)] if branch.row.table == "trafo3w" else None
+        if start is None or end is None:
+            continue
+        if own is not None:
+            own.append((start, end, branch.is_closed))
+        else:
+            groups.join(start, end)
+    spares: dict[str, None] = {}
+    for star, own in sorted(legs.items(), key=lambda item: not any(closed for *_, closed in item[1])):
+        reached = {groups.of(bus) for start, end, _ in own for bus in (start, end) if bus != star}
+        if len(reached) <= 1 and not any(closed for *_, closed in own):
+            spares[star] = None
+        else:
+            for start, end, _ in own:
+                groups.join(start, end)
+    return spares

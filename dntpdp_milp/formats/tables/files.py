@@ -4,6 +4,8 @@ from pathlib import Path
 
 from dntpdp_milp.formats import limits
 from dntpdp_milp.formats.draft import Draft
+from dntpdp_milp.formats.pandapower import workbook
+from dntpdp_milp.formats.pandapower.net import read_net
 from dntpdp_milp.formats.tables.building import TIE_TITLE, table_of
 from dntpdp_milp.formats.tables.feeder import add_tables
 from dntpdp_milp.formats.tables.headers import BUS_ROLES, LINE_ROLES
@@ -15,15 +17,15 @@ from dntpdp_milp.formats.units import squash
 from dntpdp_milp.model.errors import InputError, name_some, require_choice
 
 
-def read_tables(draft: Draft, data: bytes) -> None:
+def read_tables(draft: Draft, data: bytes) -> str:
+    """Returns the kind of input that it was: a workbook may be a pandapower net."""
     options = draft.options
     for role in options.columns:
         require_choice("a role in --columns", role, LINE_ROLES | BUS_ROLES)
     sheets = sheets_of(draft, data)
-    if {"bus", "line", "ext_grid"} <= {sheet.name for sheet in sheets} and options.sheet is None:
-        raise InputError(
-            "this workbook is a pandapower net; save it with pandapower.to_json, or give --sheet"
-        )
+    if workbook.is_net(sheets, options.sheet is not None):
+        read_net(draft, workbook.net_of(sheets))
+        return "pandapower"
     lines = line_tables(draft, sheets)
     if not any(table.rows for table in lines):
         raise InputError("the table has a header but no lines")
@@ -34,6 +36,7 @@ def read_tables(draft: Draft, data: bytes) -> None:
         headers = [c.header for table in lines + buses for c in (*table.columns.values(), *table.others)]
         raise InputError(f"--columns {name_some(missing)}: no such column among {name_some(headers, 30)}")
     add_tables(draft, lines, buses)
+    return "table"
 
 
 def sheets_of(draft: Draft, data: bytes) -> list[Sheet]:

@@ -14,8 +14,10 @@ from typing import Any
 import numpy as np
 
 from dntpdp_milp.core.circuit import LEAST_IMPEDANCE_PU, Circuit
+from dntpdp_milp.formats.charging import open_line_mva
+from dntpdp_milp.formats.writers.inner_buses import inner_buses
 from dntpdp_milp.model.errors import InputError
-from dntpdp_milp.model.network import Bus, Line, Network
+from dntpdp_milp.model.network import Line, Network
 
 _HERTZ = 50.0
 _MOST_ITERATIONS = 30
@@ -59,12 +61,6 @@ def bus_numbers(network: Network, least: int) -> dict[str, int]:
     return {bus: at for at, bus in enumerate(ids, least)}
 
 
-def source_impedance_pu(source: Bus) -> complex:
-    """In per unit of 1 MVA, and 0 where it is too small to model."""
-    pu = complex(source.source_r_ohm or 0.0, source.source_x_ohm or 0.0) / (source.base_kv or 1.0) ** 2
-    return pu if abs(pu) >= LEAST_IMPEDANCE_PU else 0j
-
-
 @functools.cache
 def _empty_network(pp: Any) -> Any:
     """Making one takes as long as ten power flows; copying it does not."""
@@ -88,7 +84,7 @@ class PandapowerModel:
     """One network that holds the lines and sources of many configurations, switched in place.
 
     `rows` lists the circuit's lines in the order of each pandapower table, and `index` numbers its buses.
-    A source's impedance is an `impedance` element from an extra bus, so it is in neither.
+    A source's impedance is an `impedance` element from an extra bus in `inner`, so it is in neither.
     """
 
     def __init__(self, pp: Any, circuit: Circuit, lines: Iterable[Line], sources: Iterable[str]) -> None:
@@ -96,6 +92,7 @@ class PandapowerModel:
         self._circuit = circuit
         self._sources = list(dict.fromkeys(sources))
         self.index = bus_numbers(circuit.network, 0)
+        self.inner = inner_buses(circuit.network, self._sources)
         self.net = copy.deepcopy(_empty_network(pp))
         self.net.name = circuit.network.name
         self.rows: dict[str, list[Line]] = {"line": [], "trafo": [], "switch": []}
@@ -112,8 +109,9 @@ class PandapowerModel:
         ):
             if self.rows[table]:
                 add([circuit.branches[line] for line in self.rows[table]])
-        self._charged_ties = self._add_tie_switches()
+        self._charged_ties = self._add_tie_switches("line") + self._add_tie_switches("trafo")
         self._charging = self._add_trafo_charging()
+        self._open_charging = self._add_open_trafo_charging()
         self._set_options()
 
     def configure(
@@ -122,10 +120,12 @@ class PandapowerModel:
         closed, chosen = set(closed_lines), set(sources)
         in_service = closed.union(line for line in self._charged_ties if line.id not in outages)
         self.net.line["in_service"] = _flags(self.rows["line"], in_service)
-        self.net.trafo["in_service"] = _flags(self.rows["trafo"], closed)
+        self.net.trafo["in_service"] = _flags(self.rows["trafo"], in_service)
         self.net.switch["closed"] = _flags(self.rows["switch"] + self._charged_ties, closed)
         for line, shunts in self._charging.items():
             self.net.shunt.loc[shunts, "in_service"] = line in closed
+        for line, shunt in self._open_charging.items():
+            self.net.shunt.loc[shunt, "in_service"] = line not in closed and line.id not in outages
         self.net.ext_grid["in_service"] = [bus in chosen for bus in self._sources]
 
     def _add_buses(self) -> None:
@@ -140,11 +140,10 @@ class PandapowerModel:
     def _add_sources(self) -> None:
         for source in map(self._circuit.network.bus, self._sources):
             held = self.index[source.id]
-            if pu := source_impedance_pu(source):
-                name = f"source of {source.id}"
-                inner = self._pp.create_bus(self.net, source.base_kv, name)
-                self._pp.create_impedance(self.net, inner, held, pu.real, pu.imag, sn_mva=1.0, name=name)
-                held = inner
+            if inner := self.inner.get(source.id):
+                bus, pu = held, inner.impedance_pu
+                held = self._pp.create_bus(self.net, source.base_kv, inner.id)
+                self._pp.create_impedance(self.net, held, bus, pu.real, pu.imag, sn_mva=1.0, name=inner.id)
             limit = {"max_p_mw": source.capacity_kva / 1e3} if source.capacity_kva else {}
             self._pp.create_ext_grid(self.net, held, source.voltage_pu or 1.0, **limit)
 
@@ -188,13 +187,20 @@ class PandapowerModel:
         names = [line.id for line in lines]
         self._pp.create_switches(self.net, *self._ends(lines), "b", name=names, in_ka=self._most_ka(lines))
 
-    def _add_tie_switches(self) -> list[Line]:
+    def _add_tie_switches(self, table: str) -> list[Line]:
         """A line with a live end stays in service when it is open, with a switch at its other end."""
-        ties = {at: line for at, line in enumerate(self.rows["line"]) if line.live_end}
+        ties = {
+            at: line
+            for at, line in enumerate(self.rows[table])
+            if line.live_end and not (table == "trafo" and self._is_capacitive(line))
+        }
         if ties:
             buses = [self.index[x.to_bus if x.live_end == "from" else x.from_bus] for x in ties.values()]
-            self._pp.create_switches(self.net, buses, list(ties), "l")
+            self._pp.create_switches(self.net, buses, list(ties), table[0])
         return list(ties.values())
+
+    def _is_capacitive(self, line: Line) -> bool:
+        return (self._circuit.branches[line].b_us or 0.0) > 0
 
     def _add_trafos(self, lines: Sequence[Line]) -> None:
         rows = [self._trafo(line) for line in lines]
@@ -235,6 +241,18 @@ class PandapowerModel:
                 half = -branch.b_us * self._circuit.kv(line.to_bus) ** 2 / 2e6
                 ends = [self.index[line.from_bus], self.index[line.to_bus]]
                 shunts[line] = self._pp.create_shunts(self.net, ends, [half / (branch.ratio or 1) ** 2, half])
+        return shunts
+
+    def _add_open_trafo_charging(self) -> dict[Line, int]:
+        """Such a transformer, when it is open with a live end, becomes one shunt as a whole."""
+        shunts = {}
+        for line in self.rows["trafo"]:
+            if line.live_end and self._is_capacitive(line):
+                mva = open_line_mva(
+                    self._circuit.branches[line], line.live_end, self._circuit.kv(line.to_bus)
+                )
+                bus = self.index[line.from_bus if line.live_end == "from" else line.to_bus]
+                shunts[line] = self._pp.create_shunt(self.net, bus, q_mvar=mva.imag, p_mw=mva.real)
         return shunts
 
     def _set_options(self) -> None:
