@@ -7,6 +7,7 @@ import numpy as np
 
 from dntpdp_milp.formats import limits
 from dntpdp_milp.formats.draft import Draft
+from dntpdp_milp.formats.inner_buses import fold_inner_bus
 from dntpdp_milp.formats.matpower.binary import mat_fields
 from dntpdp_milp.formats.matpower.script import TABLES, Script
 from dntpdp_milp.formats.text import located
@@ -15,7 +16,9 @@ from dntpdp_milp.model.errors import InputError
 _REFERENCE, _ISOLATED = 3, 4
 # Set by `dntpdp export` when the bus ids are not numbers.
 _NAMED_BUSES = "dntpdp_named_buses"
-_USED = {*TABLES, "baseMVA", "bus_name", _NAMED_BUSES}
+# Likewise: so many of the last buses stand behind a source's impedance.
+_INNER_BUSES = "dntpdp_inner_buses"
+_USED = {*TABLES, "baseMVA", "bus_name", _NAMED_BUSES, _INNER_BUSES}
 _WITHOUT_EFFECT = {
     "version",
     "gencost",
@@ -42,12 +45,16 @@ def read_matpower(draft: Draft, data: bytes, binary: bool) -> None:
         raise InputError("mpc.baseMVA must be a positive number")
     ids = _bus_ids(draft, case, buses)
     _add_buses(draft, buses, ids)
+    balanced: set[str] = set()
     for number, row in enumerate(generators, 1):
         with located(f"row {number} of mpc.gen"):
-            _add_generator(draft, row, _bus_of(row[0], ids))
+            _add_generator(draft, row, _bus_of(row[0], ids), balanced)
     for number, row in enumerate(branches, 1):
         with located(f"row {number} of mpc.branch"):
             _add_branch(draft, row, _bus_of(row[0], ids), _bus_of(row[1], ids), float(np.sum(base)))
+    if isinstance(inner := case.get(_INNER_BUSES), float | np.ndarray) and 0 < np.sum(inner) < len(ids):
+        for bus in list(ids.values())[len(ids) - int(np.sum(inner)) :]:
+            fold_inner_bus(draft, bus)
     if any(row[9] for row in branches):
         draft.note("phase shifts are ignored")
     ignored = [name for name in case if name not in _USED | _WITHOUT_EFFECT and not _is_empty(case[name])]
@@ -108,14 +115,16 @@ def _add_buses(draft: Draft, buses: list[list[float]], ids: dict[float, str]) ->
         draft.warn(f"a load of {load_mw:g} MW at {highest_kv:g} kV: does the file give kW where MW belong?")
 
 
-def _add_generator(draft: Draft, row: list[float], bus: str) -> None:
-    _, pg, qg, _, _, vg, _, status, pmax = row
+def _add_generator(draft: Draft, row: list[float], bus: str, balanced: set[str]) -> None:
+    """`balanced` are the sources that have their first generator, which takes up the balance."""
+    _, pg, qg, qmax, qmin, vg, _, status, pmax = row
     if status <= 0 or bus not in draft.buses:
         return
-    if bus not in draft.sources:
+    if bus not in draft.sources or (bus in balanced and pg == pmax and qmin == qg == qmax):
         draft.add_to_bus(bus, generation_kw=pg * 1000, generation_kvar=qg * 1000)
         draft.note("only reference buses are sources; other generators feed in their Pg and Qg")
         return
+    balanced.add(bus)
     draft.bus(bus, voltage_pu=vg or None)
     if 0 < pmax < math.inf:
         draft.add_to_bus(bus, capacity_kva=pmax * 1000)
