@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from dntpdp_milp.model.text import visible
+from dntpdp_milp.present.tables import Table, aligned, in_ascii, table_lines, wrapped
 
 if TYPE_CHECKING:
     from rich.console import Console
@@ -45,21 +46,15 @@ def show(result: "Result") -> None:
 
 
 def print_facts(facts: Iterable[tuple[str, object]]) -> None:
-    from dntpdp_milp.present.tables import aligned
-
     _print_lines(aligned(facts))
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], left: Sequence[str] = ()) -> None:
-    from dntpdp_milp.present.tables import Table, table_lines
-
     _print_lines(table_lines(Table(headers, [list(map(str, row)) for row in rows], left), _console().width))
 
 
 def _print_lines(lines: Iterable[str]) -> None:
     """A window would break a long line anywhere, even inside a number. A pipe gets it whole."""
-    from dntpdp_milp.present.tables import in_ascii, wrapped
-
     console = _console()
     for line in map(visible, lines):
         text = in_ascii(line) if console.options.ascii_only else line

@@ -50,6 +50,12 @@ class Chart:
     series: Sequence[Series]
     bounds: Sequence[Bound] = ()
 
+    def axis_of(self, bound: Bound) -> Axis:
+        return self.x if bound.axis == "x" else self.y
+
+    def caption(self, bound: Bound) -> str:
+        return bound.text + " (off scale)" * self.axis_of(bound).is_beyond_gap(bound.value)
+
 
 def trade_off_chart(series: Sequence[Series], unit: str, grain: Exact, bounds: Sequence[Bound] = ()) -> Chart:
     """T against minP."""

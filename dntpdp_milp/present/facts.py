@@ -1,21 +1,14 @@
 """The facts of a plan or configuration. Each becomes a terminal column, a tile of the page and part of a caption."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.model.network import Line
-from dntpdp_milp.model.results import Front, Operation, Plan, PowerFlow
-from dntpdp_milp.present.numbers import (
-    Fixed,
-    amount,
-    amounts_format,
-    count_texts,
-    is_long,
-    percent,
-    steps_format,
-)
+from dntpdp_milp.model.results import Front, Indicators, Operation, Plan, PowerFlow
+from dntpdp_milp.present import numbers
+from dntpdp_milp.present.numbers import Fixed, amount, amounts_format, percent, steps_format
 
 
 class Rank(IntEnum):
@@ -74,88 +67,87 @@ def min_p_format(result: Front | Operation) -> Fixed:
 
 def facts_of(result: Front | Operation) -> list[list[Fact]]:
     """For each plan, the same facts in the same order. Those that no plan has are left out."""
-    columns = [column for column in _columns(result) if any(fact.value for fact in column)]
-    return [list(row) for row in zip(*columns, strict=True)]
+    writer = _Writer(result)
+    rows = [{fact.name: fact for fact in writer.facts(item)} for item in items_of(result)]
+    present = {name: fact for row in rows for name, fact in row.items() if fact.value}
+    names = [name for name in dict.fromkeys(name for row in rows for name in row) if name in present]
+    return [[row.get(name) or replace(present[name], value="") for name in names] for row in rows]
 
 
 def objectives(facts: Iterable[Fact]) -> list[str]:
     return [fact.phrase for fact in facts if fact.rank is Rank.OBJECTIVE]
 
 
-def _columns(result: Front | Operation) -> Iterator[Sequence[Fact]]:
-    """Each fact for all plans at once, since its digits depend on all of them."""
-    items, min_p, unit = items_of(result), min_p_format(result), result.problem.min_p_unit
-    yield [Fact("minP", min_p(x.min_p), unit, "total distance to sources", Rank.OBJECTIVE) for x in items]
-    if isinstance(result, Front):
-        yield from _expansion(result)
-    else:
-        yield from ([fact] for fact in _switching(result))
-    yield from _indicators(result)
-    yield from zip(*(flow_facts(item.power_flow) for item in items), strict=True)
+class _Writer:
+    """Holds the number formats, since a plan's digits depend on the plans beside it."""
+
+    def __init__(self, result: Front | Operation) -> None:
+        problem = self.problem = result.problem
+        plans = result.plans if isinstance(result, Front) else ()
+        figures = [item.figures for item in items_of(result) if item.figures]
+        priced = problem.budget is not None or any(x.cost is not None for p in plans for x in p.new_lines)
+        self.min_p = min_p_format(result)
+        self.gap = steps_format(map(_gap, plans), problem.min_p_scale)
+        self.trees = numbers.count_texts(plan.trees for plan in plans)
+        self.cost = amounts_format((x.cost for x in figures), 0.01) if plans and priced else None
+        self.path = amounts_format((x.longest_path for x in figures), problem.distance_scale)
+
+    def facts(self, item: Plan | Operation) -> Iterator[Fact]:
+        unit = self.problem.min_p_unit
+        yield Fact("minP", self.min_p(item.min_p), unit, "total distance to sources", Rank.OBJECTIVE)
+        yield from self._expansion(item) if isinstance(item, Plan) else self._switching(item)
+        if item.figures:
+            yield from self._indicators(item.figures)
+        yield from flow_facts(item.power_flow)
+
+    def _expansion(self, plan: Plan) -> Iterator[Fact]:
+        rounded = "rounded; --out, --json and the page have every digit" * numbers.is_long(plan.trees)
+        yield Fact("T", self.trees[plan.trees], "", "radial configurations", Rank.OBJECTIVE, legend=rounded)
+        gap = f"+{self.gap(_gap(plan))}" if _gap(plan) else ""
+        meaning = "minP above the certified best for the same new lines"
+        yield Fact("Gap", gap, self.problem.min_p_unit, meaning, header="gap", legend=meaning)
+        if self.problem.place_sources:
+            yield self._sources(plan)
+        lines, lengths = plan.new_lines, [x.length_km for x in plan.new_lines if x.length_km is not None]
+        total = f"{amount(sum(lengths), 3)} km in all" if lengths and len(lengths) == len(lines) else ""
+        yield Fact(
+            "New lines", f"{len(lines):,}", "", total, listing=" ".join(x.ends for x in lines) or "none"
+        )
+
+    def _switching(self, operation: Operation) -> Iterator[Fact]:
+        yield self._sources(operation)
+        if self.problem.outages:
+            yield _lines("Out of service", [*map(self.problem.network.find_line, self.problem.outages)], "")
+        yield _lines("Open", operation.to_open, "lines to open")
+        yield _lines("Close", operation.to_close, "lines to close")
+
+    def _sources(self, item: Plan | Operation) -> Fact:
+        note = "placed" if self.problem.place_sources else "given"
+        return Fact("Sources", name_some(item.sources, 6), note=note, listing=", ".join(item.sources))
+
+    def _indicators(self, figures: Indicators) -> Iterator[Fact]:
+        if self.cost:
+            yield Fact(
+                "Cost", "" if figures.cost is None else self.cost(figures.cost), note="of the new lines"
+            )
+        path, unit = self.path(figures.longest_path), self.problem.distance_unit
+        yield Fact("Longest path", path, unit, "from a source", Rank.MINOR, f"longest {unit}")
+        note = f"at a {100 * figures.failure_rate:g}% line failure rate"
+        yield Fact("Expected supply", percent(figures.supplied_share), "", note, Rank.MINOR, "supplied")
+        count, note = (
+            f"{figures.switchable_outages:,}/{figures.outages:,}",
+            "single lines that can be bypassed",
+        )
+        yield Fact("Switchable outages", count, "", note, Rank.MINOR, "switchable")
 
 
-def _expansion(front: Front) -> Iterator[list[Fact]]:
-    plans, problem = front.plans, front.problem
-    trees = count_texts(plan.trees for plan in plans)
-    rounded = "rounded; --out, --json and the page have every digit" * any(map(is_long, trees))
-    yield [
-        Fact("T", trees[x.trees], "", "radial configurations", Rank.OBJECTIVE, legend=rounded) for x in plans
-    ]
-    gaps = [0 if plan.best_min_p is None else plan.min_p - plan.best_min_p for plan in plans]
-    gap, meaning = (
-        steps_format(gaps, problem.min_p_scale),
-        "minP above the certified best for the same new lines",
-    )
-    yield [
-        Fact("Gap", f"+{gap(x)}" if x else "", problem.min_p_unit, meaning, header="gap", legend=meaning)
-        for x in gaps
-    ]
-    if problem.place_sources:
-        yield [_sources(plan, "placed") for plan in plans]
-    yield [_new_lines(plan.new_lines) for plan in plans]
-    if problem.budget is not None or any(line.cost is not None for x in plans for line in x.new_lines):
-        costs = [plan.figures.cost if plan.figures else None for plan in plans]
-        cost = amounts_format(costs, 0.01)
-        yield [Fact("Cost", "" if x is None else cost(x), note="of the new lines") for x in costs]
-
-
-def _sources(item: Plan | Operation, note: str) -> Fact:
-    return Fact("Sources", name_some(item.sources, 6), note=note, listing=", ".join(item.sources))
-
-
-def _new_lines(lines: Sequence[Line]) -> Fact:
-    lengths = [line.length_km for line in lines if line.length_km is not None]
-    total = f"{amount(sum(lengths), 3)} km in all" if lengths and len(lengths) == len(lines) else ""
-    return Fact("New lines", f"{len(lines):,}", note=total, listing=" ".join(x.ends for x in lines) or "none")
-
-
-def _switching(operation: Operation) -> Iterator[Fact]:
-    problem = operation.problem
-    yield _sources(operation, "placed" if problem.place_sources else "given")
-    if problem.outages:
-        yield _lines("Out of service", [problem.network.find_line(name) for name in problem.outages], "")
-    yield _lines("Open", operation.to_open, "lines to open")
-    yield _lines("Close", operation.to_close, "lines to close")
+def _gap(plan: Plan) -> int:
+    return 0 if plan.best_min_p is None else plan.min_p - plan.best_min_p
 
 
 def _lines(name: str, lines: Sequence[Line], note: str) -> Fact:
     listing = ", ".join(x.id if x.id == x.ends else f"{x.id} ({x.ends})" for x in lines)
     return Fact(name, f"{len(lines):,}", note=note, listing=listing or "nothing")
-
-
-def _indicators(result: Front | Operation) -> Iterator[list[Fact]]:
-    every, unit = [item.figures for item in items_of(result)], result.problem.distance_unit
-    path = amounts_format((x.longest_path for x in every if x), result.problem.distance_scale)
-    paths = [path(x.longest_path) if x else "" for x in every]
-    yield [Fact("Longest path", x, unit, "from a source", Rank.MINOR, f"longest {unit}") for x in paths]
-    shares = [
-        (percent(x.supplied_share), f"at a {100 * x.failure_rate:g}% line failure rate") if x else ("", "")
-        for x in every
-    ]
-    yield [Fact("Expected supply", share, "", note, Rank.MINOR, "supplied") for share, note in shares]
-    counts = [f"{x.switchable_outages:,}/{x.outages:,}" if x else "" for x in every]
-    note = "single lines that can be bypassed"
-    yield [Fact("Switchable outages", x, "", note, Rank.MINOR, "switchable") for x in counts]
 
 
 def flow_facts(flow: PowerFlow | None) -> list[Fact]:

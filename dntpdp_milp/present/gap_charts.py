@@ -14,6 +14,12 @@ _CLASS_LIMITS = (0.01, 0.02, 0.05, 0.10)
 GAP_CLASSES = ("Optimal", "≤ 1%", "1–2%", "2–5%", "5–10%", "> 10%", "No answer")
 
 
+def charts_of(gap: GapStudy | FrontGap) -> list[Chart]:
+    return (
+        [profile_chart(gap)] if isinstance(gap, GapStudy) else [comparison_chart(gap), shortfall_chart(gap)]
+    )
+
+
 def _certified_rows(study: GapStudy, method: str) -> list[GapRow]:
     certified = {case.number for case in study.cases if case.optimum is not None}
     return [row for row in study.rows if row.method == method and row.case in certified]

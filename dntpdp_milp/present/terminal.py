@@ -54,7 +54,7 @@ def _front_lines(front: Front, width: int) -> Iterator[str]:
     yield ""
     if len(shown) < count:
         yield f"The table shows {len(shown)} of {count} plans; --out, --json and --report hold all."
-    yield from (f"{_header(fact)}: {fact.legend}." for fact in facts[0] if fact.legend)
+    yield from (f"{_header(fact)}: {fact.legend}." for fact in facts[-1] if fact.legend)
 
 
 def _sheet_lines(sheet: Sheet, width: int) -> Iterator[str]:

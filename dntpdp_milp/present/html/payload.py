@@ -17,65 +17,42 @@ from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.numbers import digits
 from dntpdp_milp.model.results import Front, Operation, Plan
 from dntpdp_milp.model.text import visible
-from dntpdp_milp.present import palette, wording
+from dntpdp_milp.present import gap_charts, palette, wording
 from dntpdp_milp.present.axes import Axis
 from dntpdp_milp.present.charts import Chart, distance_chart, front_chart
 from dntpdp_milp.present.drawing import CONDUCTING, STATE_NAMES, Drawing, Scene, extent, letter
 from dntpdp_milp.present.facts import Fact, facts_of, items_of, objectives
-from dntpdp_milp.present.gap_charts import (
-    GAP_CLASSES,
-    comparison_chart,
-    gap_classes,
-    profile_chart,
-    shortfall_chart,
-)
 from dntpdp_milp.present.gap_sheets import sheet_of
 from dntpdp_milp.present.layout import Layout, layout_of
 from dntpdp_milp.present.numbers import Fixed, amount, amounts_format, is_long
 from dntpdp_milp.present.subjects import Subjects, plan_index
-from dntpdp_milp.present.tables import Table
 
 Data = dict[str, Any]
 
 
 def gaps_data(gaps: Sequence[GapStudy | FrontGap], titles: Sequence[str] | None) -> Data:
     sheets = [_sheet(gap, titles[at] if titles else None) for at, gap in enumerate(gaps)]
-    classes = list(zip(GAP_CLASSES, palette.GAP_COLOURS, palette.GAP_INKS, strict=True))
+    classes = list(zip(gap_charts.GAP_CLASSES, palette.GAP_COLOURS, palette.GAP_INKS, strict=True))
     return {"title": sheets[0]["title"], "sheets": sheets, "classes": classes}
 
 
 def _sheet(gap: GapStudy | FrontGap, title: str | None) -> Data:
     sheet = sheet_of(gap)
-    if isinstance(gap, GapStudy):
-        charts, classes, run = [profile_chart(gap)], gap_classes(gap), wording.run_rows(gap.run)[1:]
-    else:
-        charts, classes, run = [comparison_chart(gap), shortfall_chart(gap)], [], []
     return {
         "title": title or sheet.title,
         "summary": sheet.summary,
         "verdict": asdict(sheet.verdict),
         "facts": _tiles(sheet.facts),
-        "tables": [_table(table) for table in (*sheet.tables, sheet.listing)],
-        "charts": [_chart(chart) for chart in charts],
-        "classes": classes,
+        "tables": [vars(table) for table in (*sheet.tables, sheet.listing)],
+        "charts": [_chart(chart) for chart in gap_charts.charts_of(gap)],
+        "classes": gap_charts.gap_classes(gap) if isinstance(gap, GapStudy) else [],
         "notes": sheet.notes,
-        "run": run,
+        "run": wording.run_rows(gap.run)[1:] if isinstance(gap, GapStudy) else [],
     }
 
 
 def _tiles(facts: Sequence[Fact]) -> list[tuple[str, ...]]:
     return [(fact.name, visible(fact.value), fact.unit, visible(fact.note)) for fact in facts]
-
-
-def _table(table: Table) -> Data:
-    numeric = [at for at, header in enumerate(table.headers) if header not in table.left]
-    return {
-        "title": table.title,
-        "headers": table.headers,
-        "numeric": numeric,
-        "rows": table.rows,
-        "csv": table.csv,
-    }
 
 
 def feeder_data(subjects: Subjects, plan: int | str, layout: str | None) -> Data:
@@ -114,13 +91,10 @@ def _chart(chart: Chart) -> Data:
         points = [(round(chart.x.place(x), 5), round(chart.y.place(y), 5)) for x, y in one.points]
         style = {"colour": colour, "shape": shape, "dash": dash}
         series.append({"label": one.label, "points": points, "solid": one.solid, "knee": one.knee, **style})
-    bounds = []
-    for bound in chart.bounds:
-        axis = chart.x if bound.axis == "x" else chart.y
-        text = bound.text + " (off scale)" * axis.is_beyond_gap(bound.value)
-        bounds.append(
-            {"axis": bound.axis, "at": axis.place(bound.value), "text": text, "series": bound.series}
-        )
+    bounds = [
+        {"axis": x.axis, "at": chart.axis_of(x).place(x.value), "text": chart.caption(x), "series": x.series}
+        for x in chart.bounds
+    ]
     axes = {"x": _axis(chart.x, chart.x_title), "y": _axis(chart.y, chart.y_title)}
     return {"title": chart.title, **axes, "series": series, "bounds": bounds}
 

@@ -150,8 +150,7 @@ def _distinct_bounds(chart: Chart) -> list[Bound]:
 
 def _draw_bound(ax: Axes, chart: Chart, bound: Bound, at: float, first: int) -> None:
     colour = palette.series_style(first + bound.series)[0]
-    axis = chart.x if bound.axis == "x" else chart.y
-    text = bound.text + " (off scale)" * axis.is_beyond_gap(bound.value)
+    axis, text = chart.axis_of(bound), chart.caption(bound)
     turn = [other for other in chart.bounds if other.axis == bound.axis].index(bound)
     words: dict[str, Any] = {"textcoords": "offset points", "color": colour, "fontsize": SMALL, "va": "top"}
     if bound.axis == "x":

@@ -38,7 +38,8 @@ function classBars(methods, classes) {
 function gapSheet(sheet, classes) {
   const { facts } = sheet;
   const charts = sheet.charts.map((chart) => card(chart.title, null, new ChartView(chart).node, seriesLegend(chart)));
-  const tables = sheet.tables.map(({ title, headers, numeric, rows, csv }) => {
+  const tables = sheet.tables.map(({ title, headers, left, rows, csv }) => {
+    const numeric = [...headers.keys()].filter((at) => !left.includes(headers[at]));
     const save = csv && html("button", { click: () => download("gaps.csv", csv), title: "Every row" }, "Download CSV");
     return card(title, save, table(headers, numeric, rows));
   });
