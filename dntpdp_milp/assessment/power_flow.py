@@ -132,7 +132,7 @@ class _Solver:
         highest = max(loadings, key=loadings.__getitem__, default=None)
         return PowerFlow(
             converged=True,
-            losses_kw=round(float(net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum()) * 1e3, 6) + 0.0,
+            losses_kw=round(self._model.losses_kw(), 6) + 0.0,
             min_voltage_pu=live[lowest],
             min_voltage_bus=lowest,
             max_loading_percent=None if highest is None else loadings[highest],

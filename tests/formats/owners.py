@@ -46,7 +46,8 @@ def voltages(network):
         live = at[line.from_bus if line.live_end == "from" else line.to_bus]
         half = complex(line.g_us or 0, line.b_us or 0) / 2e6
         siemens = half + half / (1 + half * complex(line.r_ohm, line.x_ohm))
-        entries.append((live, live, siemens * network.buses[live].base_kv ** 2))
+        kv = network.bus(line.to_bus).base_kv / ((line.ratio or 1) if line.live_end == "from" else 1)
+        entries.append((live, live, siemens * kv**2))
     rows, columns, values = zip(*entries, strict=True)
     admittance = coo_array((values, (rows, columns)), shape=(size, size)).tocsc()
     fixed = [at[source] for source in network.sources]

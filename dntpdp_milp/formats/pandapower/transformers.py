@@ -9,6 +9,7 @@ from dntpdp_milp.formats.pandapower.frames import Frames, Row
 from dntpdp_milp.formats.pandapower.remarks import Remarks
 
 SIDES = ("hv", "mv", "lv")
+_SINCE_VERSION_3 = ("tap_changer_type", "tap2_changer_type", "tap_dependency_table")
 
 
 @dataclass(frozen=True)
@@ -138,7 +139,7 @@ class Transformers:
         position, neutral = row.optional(f"{prefix}_pos"), row.optional(f"{prefix}_neutral")
         if position is None or neutral is None or position == neutral:
             return 1
-        if f"{prefix}_changer_type" in row.values:
+        if not row.values.keys().isdisjoint(_SINCE_VERSION_3):
             kind = row.text(f"{prefix}_changer_type")
         else:
             kind = "Ideal" if row.flag(f"{prefix}_phase_shifter", False) else "Ratio"

@@ -128,6 +128,12 @@ class PandapowerModel:
             self.net.shunt.loc[shunt, "in_service"] = line not in closed and line.id not in outages
         self.net.ext_grid["in_service"] = [bus in chosen for bus in self._sources]
 
+    def losses_kw(self) -> float:
+        """In the circuit's lines, after a power flow."""
+        net = self.net
+        in_shunts = net.res_shunt.p_mw.loc[list(self._open_charging.values())].sum()
+        return float(net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum() + in_shunts) * 1e3
+
     def _add_buses(self) -> None:
         network = self._circuit.network
         buses, index = network.buses, list(self.index.values())
