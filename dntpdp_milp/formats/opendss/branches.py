@@ -3,18 +3,20 @@
 A unit with n phases gets 3/n times its impedance, so that it has its true losses at the same total power.
 """
 
+import cmath
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from dntpdp_milp.formats.opendss import syntax
-from dntpdp_milp.formats.opendss.elements import Element, km_per
+from dntpdp_milp.formats.opendss import conductors
+from dntpdp_milp.formats.opendss.conductors import Wiring, letters
+from dntpdp_milp.formats.opendss.engine import Element
+from dntpdp_milp.formats.units import KM_PER
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import LineKind
 
-TRANSFORMERS = ("transformer", "autotrans")
-# OpenDSS's defaults, per unit length.
-_DEFAULT_R, _DEFAULT_X, _DEFAULT_NF = 0.058, 0.1206, 3.4
+# In the order of the engine's numbers for them.
+_LENGTH_UNITS = ("none", "mi", "kft", "km", "m", "ft", "in", "cm", "mm")
+_KM_PER_UNIT = KM_PER | {"in": 2.54e-5, "me": KM_PER["m"]}
 
 
 @dataclass(frozen=True)
@@ -22,6 +24,7 @@ class Unit:
     """One element between two buses. Ohms and siemens are at the `to` side.
 
     A transformer has its rated line-to-line `voltages` and its `taps`, both from `from_bus` to `to_bus`.
+    `split` is the bus of a centre-tapped secondary.
     """
 
     element: Element
@@ -29,6 +32,7 @@ class Unit:
     from_bus: str
     to_bus: str
     closed: bool
+    wiring: Wiring
     kind: LineKind = "line"
     length_km: float | None = 0.0
     impedance: complex | None = None
@@ -36,135 +40,175 @@ class Unit:
     kva: float | None = None
     voltages: tuple[float, float] = (1.0, 1.0)
     taps: tuple[float, float] = (1.0, 1.0)
+    split: str | None = None
+
+    @property
+    def turns(self) -> float:
+        return self.voltages[0] * self.taps[0] / self.voltages[1] / self.taps[1]
+
+    @property
+    def is_neutral(self) -> bool:
+        return self.kind != "transformer" and not letters(self.element.nodes())
 
     def reversed(self) -> "Unit":
-        turns = (self.voltages[0] * self.taps[0] / self.voltages[1] / self.taps[1]) ** 2
         return replace(
             self,
             from_bus=self.to_bus,
             to_bus=self.from_bus,
-            impedance=self.impedance and self.impedance * turns,
-            admittance=self.admittance / turns,
+            wiring=self.wiring[::-1],
+            impedance=self.impedance and self.impedance * self.turns**2,
+            admittance=self.admittance / self.turns**2,
             voltages=self.voltages[::-1],
             taps=self.taps[::-1],
         )
 
-    def rating_kva(self, base_kv: Mapping[str, float]) -> float | None:
-        amps, kv = self.element.get("normamps"), base_kv.get(self.to_bus)
-        return self.kva or (amps and kv and amps * kv / math.sqrt(3) * min(self.element.phases, 3)) or None
+    def rating_kva(self, kv: float | None) -> float | None:
+        """The engine's default of 400 A is no rating."""
+        element = self.element
+        if self.kind == "transformer":
+            return self.kva
+        is_stated = element.definition.stated.get("normamps") or element.values.get("geometry")
+        amps = max(element["normamps"], 0.0) if is_stated else 0.0
+        return amps * (kv or 0.0) / math.sqrt(3) * len(self.wiring[0]) or None
 
 
-def bus_of(element: Element, key: str) -> str:
-    """Bus names ignore letter case, and the phases after the first point."""
-    bus: str = element.get(key, "").partition(".")[0].strip().lower()
-    if not bus:
-        raise InputError(f"{element} has no {key.replace('bus.', 'bus for winding ')}")
-    return bus
-
-
-def _phase_nodes(element: Element, key: str) -> list[str] | None:
-    """The nodes after a bus name that are phases; None if it lists none at all."""
-    nodes = element.get(key, "").split(".")[1:]
-    return [node for node in nodes if node.strip() in ("1", "2", "3")] if nodes else None
+def km_per(unit: str) -> float | None:
+    """OpenDSS goes by a unit's first two letters, and takes any other word for none."""
+    return next((km for name, km in _KM_PER_UNIT.items() if name[:2] == unit.strip().lower()[:2]), None)
 
 
 def is_series(element: Element) -> bool:
     """Whether a line, reactor or capacitor carries phases between two buses."""
-    if element.kind != "line" and not element.get("bus2"):
+    if len(element.terminals) < 2 or element.bus(1) == element.bus(2):
         return False
-    if bus_of(element, "bus1") == bus_of(element, "bus2"):
-        return False
-    return element.kind == "line" or _phase_nodes(element, "bus2") != []
+    return element.kind == "line" or bool(letters(element.nodes(2)))
 
 
-def is_neutral(unit: Unit) -> bool:
-    return unit.kind != "transformer" and _phase_nodes(unit.element, "bus1") == []
+def series_unit(element: Element, default_km: float | None) -> Unit:
+    """A line, or a series reactor or capacitor, as yet without its impedance."""
+    closed = not element.is_open
+    opened = {conductor for _, conductor in element["opened"]} if closed else ()
+    pairs = enumerate(zip(element.nodes(1), element.nodes(2), strict=True), 1)
+    wires = [pair for at, pair in pairs if at not in opened and letters(pair[:1]) and letters(pair[1:])]
+    wiring = letters(near for near, _ in wires), letters(far for _, far in wires)
+    kind: LineKind = "switch" if element.values.get("switch") else "line"
+    km = _length_km(element, default_km) if element.kind == kind else 0.0
+    return Unit(element, str(element), element.bus(1), element.bus(2), closed, wiring, kind, km)
 
 
-def line_unit(line: Element, frequency: float, default_km: float | None) -> Unit:
-    own_km, code_km = km_per(line.get("units") or ""), km_per(line.get("code_units") or "")
-    length, is_switch = line.get("length", 1.0), line.get("switch", False)
-    if length < 0:
+def _length_km(line: Element, default_km: float | None) -> float | None:
+    """The engine forgets a line's unit when an impedance follows it, so the script's word counts too."""
+    if line["length"] < 0:
         raise InputError(f"{line} has a negative length")
-    in_code_units = length * own_km / code_km if own_km and code_km else length
-    r, x, nf = (
-        default if line.get(name) is None else line.get(name)
-        for name, default in (("r1", _DEFAULT_R), ("x1", _DEFAULT_X), ("c1", _DEFAULT_NF))
+    stated = line.definition.stated
+    units = (_LENGTH_UNITS[line["units"]], stated.get("units"), stated.get("code units"))
+    km = next((km for unit in units if unit and unit != "none" and (km := km_per(unit))), default_km)
+    return km and line["length"] * km
+
+
+def impedance_of(element: Element, frequency: float, is_split: bool) -> tuple[complex | None, complex]:
+    """A series element's impedance, None if the engine could not work it out, and its shunt admittance."""
+    if not element.definition.has_sound_data:
+        return None, 0j
+    if element.kind != "line":
+        return internal_impedance(element), 0j
+    if element.definition.stated.get("geometry") and not element["geometry"]:
+        return None, 0j
+    # A geometry is worked out at the circuit's frequency, and other data hold at their own.
+    stretch = 1.0 if element["geometry"] else frequency / (element["basefreq"] or frequency)
+    length, nodes = element["length"], element.nodes()
+    pairs = zip(element["rmatrix"], element["xmatrix"], strict=True)
+    ohms = conductors.square([complex(r, x * stretch) * length for r, x in pairs])
+    if len(ohms) != len(nodes) or len({bool(row[at]) for at, row in enumerate(ohms)}) > 1:
+        return None, 0j  # the matrix is too small for the line
+    impedance = conductors.series_impedance(ohms, nodes, is_split)
+    farads = (
+        conductors.power(conductors.square(element["cmatrix"]), conductors.phasors(nodes, is_split)) / 3e9
     )
-    siemens = 2e-9 * math.pi * frequency * nf if line.get("b1") is None else line.get("b1") * 1e-6
-    share, km = min(line.phases, 3) / 3, own_km or code_km or default_km
-    is_known = not line.get("geometry")
-    x *= frequency / (line.get("basefreq") or frequency)
-    return Unit(
-        line,
-        str(line),
-        bus_of(line, "bus1"),
-        bus_of(line, "bus2"),
-        closed=not line.is_open,
-        kind="switch" if is_switch else "line",
-        length_km=0.0 if is_switch else km and length * km,
-        impedance=complex(r, x) * in_code_units / share if is_known else None,
-        admittance=1j * siemens * in_code_units * share if is_known else 0j,
+    admittance = 2j * math.pi * (element["basefreq"] or frequency) * stretch * farads.real * length
+    return (
+        (impedance, conductors.rounded(admittance)) if cmath.isfinite(impedance + admittance) else (None, 0j)
     )
 
 
-def series_unit(element: Element) -> Unit:
-    """A series reactor or capacitor."""
-    pair = [syntax.number(item) for item in syntax.items(element.get("z1") or element.get("z") or "")]
-    impedance = None
-    if element.kind == "reactor" and (len(pair) == 2 or "x" in element.values):
-        ohms = complex(*pair) if len(pair) == 2 else complex(element.get("r", 0.0), element.get("x"))
-        impedance = ohms * 3 / min(element.phases, 3)
-    ends = bus_of(element, "bus1"), bus_of(element, "bus2")
-    return Unit(element, str(element), *ends, closed=not element.is_open, impedance=impedance)
+def internal_impedance(element: Element) -> complex | None:
+    """Of a source, reactor or capacitor, from its admittance matrix."""
+    voltages = conductors.phasors(range(1, min(element.phases, 3) + 1))
+    siemens = conductors.power(conductors.from_pairs(element["admittance"]), voltages)
+    return conductors.rounded(3 / siemens) if siemens and cmath.isfinite(siemens) else None
 
 
 def _line_kv(transformer: Element, winding: int) -> float:
     """A one-phase winding's kV is across the winding, which may lie between a phase and neutral."""
-    kv: float = transformer.get(f"kv.{winding}", 12.47)
-    is_delta = transformer.get(f"conn.{winding}", "wye").lower().startswith(("d", "ll"))
-    nodes = _phase_nodes(transformer, f"bus.{winding}")
-    between_phases = is_delta if nodes is None else len(nodes) > 1
-    return kv * math.sqrt(3) if transformer.phases == 1 and not between_phases else kv
+    kv: float = transformer["kvs"][winding - 1]
+    to_neutral = transformer.phases == 1 and len(letters(transformer.nodes(winding))) < 2
+    return kv * math.sqrt(3) if to_neutral else kv
 
 
-def _star_impedances(transformer: Element, windings: int) -> list[complex] | None:
+def _star_impedances(transformer: Element) -> list[complex] | None:
     """Each winding's leg, per unit on the first winding's kVA."""
-    get = transformer.get
-    hl, ht, lt = get("xhl", 7.0), get("xht", 35.0), get("xlt", 30.0)
-    reactances = {2: [hl, hl], 3: [hl + ht - lt, hl + lt - ht, ht + lt - hl]}.get(windings)
-    if reactances is None:
+    between = transformer["xscarray"]
+    if len(transformer.terminals) > 3 or not transformer.definition.has_sound_data:
         return None
-    return [complex(get(f"%r.{at}", 0.2), x / 2) / 100 for at, x in enumerate(reactances, 1)]
+    if len(transformer.terminals) == 2:
+        reactances = [between[0], between[0]]
+    else:
+        hl, ht, lt = between[:3]
+        reactances = [hl + ht - lt, hl + lt - ht, ht + lt - hl]
+    return [complex(r, x / 2) / 100 for r, x in zip(transformer["%rs"], reactances, strict=True)]
+
+
+def _live_phases(transformer: Element, windings: list[int], whole: bool) -> str:
+    opened = [] if whole else transformer["opened"]
+    nodes = (
+        node
+        for winding in windings
+        for at, node in enumerate(transformer.nodes(winding), 1)
+        if [winding, at] not in opened
+    )
+    return letters(nodes)
 
 
 def transformer_units(transformer: Element) -> list[Unit]:
     """One unit; or, if the windings are at three or more buses, a star around a bus named after it."""
-    get, name = transformer.get, str(transformer)
-    windings = range(1, max(get("windings", 2), 2) + 1)
+    name = str(transformer)
     at_bus: dict[str, list[int]] = {}
-    for winding in windings:
-        at_bus.setdefault(bus_of(transformer, f"bus.{winding}"), []).append(winding)
-    legs, kva = _star_impedances(transformer, len(windings)), get("kva.1", 1000.0)
-    magnetising = complex(get("%noloadloss", 0.0), -get("%imag", 0.0)) / 100
+    for winding in transformer.terminals:
+        at_bus.setdefault(transformer.bus(winding), []).append(winding)
+    legs, kvas = _star_impedances(transformer), transformer["kvas"]
+    magnetising = complex(transformer["%noloadloss"], -transformer["%imag"]) / 100
+    first, *others = at_bus
 
-    def unit(
-        label: str, ends: tuple[str, str], sides: tuple[int, int], buses: list[str], shunt: complex
-    ) -> Unit:
-        """`sides` are the windings whose voltages the ends have, 0 for the star point."""
-        voltages = _line_kv(transformer, sides[0] or 1), _line_kv(transformer, sides[1] or 1)
-        taps = get(f"tap.{sides[0]}", 1.0), get(f"tap.{sides[1]}", 1.0)
-        ohms = (voltages[1] * taps[1]) ** 2 / kva * 1000
-        own = [at_bus[bus] for bus in buses]
+    def unit(label: str, ends: tuple[str, str], shunt: complex) -> Unit:
+        """The star point has the voltage and the phases of the first winding, and no tap."""
+        own = [at_bus[bus] for bus in ends if bus in at_bus]
+        near, far = (at_bus.get(bus, at_bus[first]) for bus in ends)
+        voltages = _line_kv(transformer, near[0]), _line_kv(transformer, far[0])
+        taps = [transformer["taps"][at_bus[bus][0] - 1] if bus in at_bus else 1.0 for bus in ends]
+        ohms = (voltages[1] * taps[1]) ** 2 / kvas[0] * 1000
         # Windings at one bus, such as the halves of a centre-tapped secondary, are in parallel.
         impedance = sum(legs[at - 1] / len(x) ** 2 for x in own for at in x) * ohms if legs else None
-        is_open = not get("enabled", True) or any(transformer.is_open_at(group[0]) for group in own)
-        rating = get(f"kva.{sides[1] or 1}", kva)
-        branch = Unit(transformer, label, *ends, closed=not is_open, kind="transformer", kva=rating)
-        return replace(branch, impedance=impedance, admittance=shunt / ohms, voltages=voltages, taps=taps)
+        is_open = not transformer["enabled"] or any(transformer.is_open_at(group[0]) for group in own)
+        wiring = [
+            _live_phases(transformer, at_bus.get(bus, at_bus[first]), is_open or bus == name) for bus in ends
+        ]
+        is_split = transformer.phases == 1 and len(far) == 2 and len(wiring[1]) == 2
+        return Unit(
+            transformer,
+            label,
+            *ends,
+            closed=not is_open,
+            wiring=(wiring[0], wiring[1]),
+            kind="transformer",
+            impedance=impedance,
+            admittance=shunt / ohms,
+            kva=kvas[far[0] - 1] or None,
+            voltages=voltages,
+            taps=(taps[0], taps[1]),
+            split=ends[1] if is_split else None,
+        )
 
-    first, *others = at_bus
     if len(others) <= 1:
-        return [unit(name, (first, bus), (1, at_bus[bus][0]), [first, bus], magnetising) for bus in others]
-    outer = [unit(f"{name}.{at_bus[bus][0]}", (name, bus), (0, at_bus[bus][0]), [bus], 0j) for bus in others]
-    return [unit(f"{name}.1", (first, name), (1, 0), [first], magnetising), *outer]
+        return [unit(name, (first, bus), magnetising) for bus in others]
+    outer = [unit(f"{name}.{at_bus[bus][0]}", (name, bus), 0j) for bus in others]
+    return [unit(f"{name}.1", (first, name), magnetising), *outer]

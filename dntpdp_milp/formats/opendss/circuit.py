@@ -2,14 +2,18 @@
 
 import statistics
 from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from dntpdp_milp.formats import limits
 from dntpdp_milp.formats.draft import Draft
-from dntpdp_milp.formats.opendss import branches
-from dntpdp_milp.formats.opendss.branches import Unit, bus_of
-from dntpdp_milp.formats.opendss.elements import Element
+from dntpdp_milp.formats.opendss import branches, conductors, engine, powers, remarks, syntax
+from dntpdp_milp.formats.opendss.branches import Unit
+from dntpdp_milp.formats.opendss.definitions import SOURCE
+from dntpdp_milp.formats.opendss.engine import Element
 from dntpdp_milp.formats.opendss.script import Script
+from dntpdp_milp.formats.opendss.vocabulary import GENERATORS, SWITCH_CONTROLS, TRANSFORMERS
 from dntpdp_milp.formats.text import located, read_bytes
 from dntpdp_milp.formats.units import KM_PER
 from dntpdp_milp.model.errors import InputError
@@ -17,157 +21,190 @@ from dntpdp_milp.model.errors import InputError
 _BASE_TOLERANCE = 0.15
 
 
+@dataclass
+class _Levels:
+    """Each bus's line-to-line kV, and the buses behind a centre-tapped transformer."""
+
+    kv: dict[str, float]
+    split: set[str] = field(default_factory=set)
+
+
 def read_opendss(draft: Draft, path: Path, data: bytes) -> None:
     script = Script(draft)
     script.run(path, data)
-    if ("vsource", "source") not in script.elements:
+    if SOURCE not in script.circuit.objects:
         raise InputError("the script defines no circuit; give the master file, the one with New Circuit")
     if draft.options.buses is not None:
         with located(f"--buses {draft.options.buses}"):
             script.read_coordinates(read_bytes(draft.options.buses, limits.MAX_FILE_BYTES))
+    answer = engine.ask(script.circuit, script.steps())
     units: list[Unit] = []
-    for element in script.elements.values():
-        with located(element.place):
-            units += _add_element(draft, script, element)
-    base_kv = _base_voltages(script, units)
-    switched = script.switched_elements()
+    at_buses: list[Element] = []
+    for element in answer.elements:
+        with located(element.definition.place):
+            units += _add_buses(draft, element, at_buses)
+    sources = [element for element in at_buses if element.kind == "vsource"]
+    levels = _levels(script, sources, units)
+    for element in at_buses:
+        with located(element.definition.place):
+            _add_power(draft, element, levels, answer.frequency)
+    _add_sources(draft, sources, levels)
+    units = [_with_impedance(unit, levels, answer.frequency) for unit in units]
+    controlled = {control.switched for control in script.circuit.of_kind(*SWITCH_CONTROLS)}
     for group in _branches(draft, units):
-        with located(group[0].element.place):
-            _add_branch(draft, group, base_kv, switched)
+        with located(group[0].element.definition.place):
+            _add_branch(draft, group, levels.kv, controlled)
     for bus in draft.buses:
         x, y = script.places.get(bus, (None, None))
-        draft.bus(bus, base_kv=base_kv.get(bus), x=x, y=y)
+        draft.bus(bus, base_kv=levels.kv.get(bus), x=x, y=y)
     draft.coordinates = "geographic" if script.is_geographic else "schematic"
-    _remark(draft, script, units)
+    remarks.remark(draft, script, answer, units)
 
 
-def _remark(draft: Draft, script: Script, units: list[Unit]) -> None:
-    draft.note("electrical data are a balanced equivalent, with taps and capacitors as the script sets them")
-    if script.load_factor != 1:
-        draft.note(f"loads are multiplied by LoadMult, {script.load_factor:g}")
-    draft.note(
-        "no unit of length is stated (see --units length=kft), so these have no length",
-        (unit.name for unit in units if unit.length_km is None),
-    )
-    draft.note("no impedance is worked out for", (unit.name for unit in units if unit.impedance is None))
-    partly = (
-        unit.name for unit in units if unit.closed and unit.element.opened and unit.kind != "transformer"
-    )
-    draft.warn("only some phases are open, so these count as closed", partly)
-    draft.warn("skipped commands that may change the circuit", script.skipped)
-    draft.warn("ignored", script.unknown)
-
-
-def _add_element(draft: Draft, script: Script, element: Element) -> list[Unit]:
-    """Add an element's buses and powers, and return its branches."""
+def _add_buses(draft: Draft, element: Element, at_buses: list[Element]) -> list[Unit]:
+    """Add an element's buses, and return its branches. One that stands at a single bus joins `at_buses`."""
     units = []
-    if element.kind in branches.TRANSFORMERS:
+    if element.kind in TRANSFORMERS:
         units = branches.transformer_units(element)
-    elif element.kind == "line" and branches.is_series(element):
-        default_km = KM_PER.get(draft.options.units.get("length", ""))
-        units = [branches.line_unit(element, script.frequency, default_km)]
-    elif element.kind == "line":
-        draft.note(f"left out {element}, which joins two nodes of one bus")
-    elif element.kind in ("reactor", "capacitor") and branches.is_series(element):
-        units = [branches.series_unit(element)]
-    elif not element.is_open:
-        _add_power(draft, script, element)
+    elif element.kind == "line" or (element.kind in ("reactor", "capacitor") and _has_two_buses(element)):
+        if branches.is_series(element):
+            units = [branches.series_unit(element, KM_PER.get(draft.options.units.get("length", "")))]
+        else:
+            draft.note(f"left out {element}, which joins two nodes of one bus")
+    elif not element.is_open and (element.kind != "reactor" or conductors.letters(element.nodes())):
+        draft.bus(_bus_of(element))
+        at_buses.append(element)
     for unit in units:
         draft.bus(unit.from_bus)
         draft.bus(unit.to_bus)
     return units
 
 
-def _source_bus(source: Element) -> str:
-    return bus_of(source, "bus1") if source.get("bus1") else "sourcebus"
+def _has_two_buses(element: Element) -> bool:
+    return "bus2" in element.definition.stated and branches.is_series(element)
 
 
-def _add_power(draft: Draft, script: Script, element: Element) -> None:
-    get = element.get
-    if element.kind == "vsource":
-        draft.sources.append(_source_bus(element))
-        draft.bus(draft.sources[-1], voltage_pu=get("pu", 1.0))
-    elif element.kind == "load":
-        is_fixed = get("status", "").lower().startswith(("f", "e"))
-        kva = element.power() * (1.0 if is_fixed else script.load_factor)
-        draft.add_to_bus(bus_of(element, "bus1"), load_kw=kva.real, load_kvar=kva.imag)
-    elif element.kind in ("generator", "pvsystem"):
-        kva = element.power()
-        draft.add_to_bus(bus_of(element, "bus1"), generation_kw=kva.real, generation_kvar=kva.imag)
-    elif element.kind == "capacitor":
-        steps, states = get("kvar", [1200.0]), get("states", [1.0])
-        if len(steps) == 1:  # shared equally among the steps
-            steps = [steps[0] / len(states) for _ in states]
-        kvar = sum(size for size, state in zip(steps, states + [1.0] * len(steps), strict=False) if state)
-        draft.add_to_bus(bus_of(element, "bus1"), shunt_kvar=-kvar)
-    elif element.kind == "reactor" and "kvar" in element.values:
-        draft.add_to_bus(bus_of(element, "bus1"), shunt_kvar=get("kvar"))
+def _bus_of(element: Element) -> str:
+    return (
+        "sourcebus"
+        if element.kind == "vsource" and "bus1" not in element.definition.stated
+        else element.bus()
+    )
 
 
-def _base_voltages(script: Script, units: list[Unit]) -> dict[str, float]:
-    """Carry the sources' voltages through the transformers, each to the nearest of the script's bases."""
+def _add_power(draft: Draft, element: Element, levels: _Levels, frequency: float) -> None:
+    bus = _bus_of(element)
+    if element.kind in ("load", "indmach012"):
+        kva = powers.load(element, frequency)
+        draft.add_to_bus(bus, load_kw=kva.real, load_kvar=kva.imag)
+    elif element.kind in GENERATORS:
+        kva = powers.generation(element)
+        draft.add_to_bus(bus, generation_kw=kva.real, generation_kvar=kva.imag)
+    elif element.kind != "vsource":
+        kva = powers.shunt(element, levels.kv.get(bus), bus in levels.split)
+        draft.add_to_bus(bus, shunt_kvar=kva.imag, **({"shunt_kw": kva.real} if kva.real else {}))
+
+
+def _in_parallel(impedances: list[complex | None]) -> complex | None:
+    if None in impedances or len(impedances) == 1:
+        return None if None in impedances else impedances[0]
+    siemens = sum(1 / ohms for ohms in impedances if ohms) if all(impedances) else 0
+    return 1 / siemens if siemens else 0j
+
+
+def _add_sources(draft: Draft, sources: list[Element], levels: _Levels) -> None:
+    """Sources at one bus, such as one for each phase, act as one."""
+    at_bus = defaultdict(list)
+    for source in sources:
+        at_bus[_bus_of(source)].append(source)
+    for bus, group in at_bus.items():
+        with located(group[0].definition.place):
+            ohms = _in_parallel([branches.internal_impedance(source) for source in group])
+            pu = statistics.fmean(x["pu"] * powers.source_kv(x) for x in group) / levels.kv[bus]
+        draft.sources.append(bus)
+        draft.bus(bus, voltage_pu=pu, source_r_ohm=ohms and ohms.real, source_x_ohm=ohms and ohms.imag)
+
+
+def _levels(script: Script, sources: list[Element], units: list[Unit]) -> _Levels:
+    """Carry the sources' voltages through the transformers, each to the nearest of the script's bases.
+
+    The engine's own bases would not do: it finds none for a bus that is dark today.
+    """
+    bases = [syntax.number(item) for item in syntax.items(script.options.get("voltagebases", ""))[:100]]
 
     def nearest_base(kv: float) -> float:
-        base = min(script.voltage_bases, key=lambda base: abs(base - kv), default=kv)
+        base = min(bases, key=lambda base: abs(base - kv), default=kv)
         return base if abs(base - kv) <= _BASE_TOLERANCE * kv else kv
 
-    around = defaultdict(list)
-    for unit in units:
-        step = unit.voltages[1] / unit.voltages[0]
-        around[unit.from_bus].append((unit.to_bus, step))
-        around[unit.to_bus].append((unit.from_bus, 1 / step))
-    base_kv = {
-        _source_bus(source): nearest_base(source.get("basekv", 115.0) * (3**0.5 if source.phases == 1 else 1))
-        for source in script.elements.values()
-        if source.kind == "vsource" and not source.is_open
-    }
-    order = list(base_kv)
-    for bus in order:
-        for other, step in around[bus]:
-            if other not in base_kv:
-                base_kv[other] = nearest_base(base_kv[bus] * step)
-                order.append(other)
-    return base_kv
+    levels = _Levels({_bus_of(source): nearest_base(powers.source_kv(source)) for source in sources})
+    for some in ([unit for unit in units if unit.closed], units):
+        around = defaultdict(list)
+        for unit in some:
+            around[unit.from_bus].append((unit, unit.to_bus, unit.voltages))
+            around[unit.to_bus].append((unit, unit.from_bus, unit.voltages[::-1]))
+        order = list(levels.kv)
+        for bus in order:
+            for unit, other, (here, there) in around[bus]:
+                if other not in levels.kv:
+                    is_line = unit.kind != "transformer"
+                    levels.kv[other] = (
+                        levels.kv[bus] if is_line else nearest_base(levels.kv[bus] * there / here)
+                    )
+                    if unit.split == other or (is_line and bus in levels.split):
+                        levels.split.add(other)
+                    order.append(other)
+    return levels
 
 
-def _branches(draft: Draft, units: list[Unit]) -> list[list[Unit]]:
+def _with_impedance(unit: Unit, levels: _Levels, frequency: float) -> Unit:
+    if unit.kind == "transformer":
+        return unit
+    with located(unit.element.definition.place):
+        impedance, admittance = branches.impedance_of(unit.element, frequency, unit.from_bus in levels.split)
+    return replace(unit, impedance=impedance, admittance=admittance)
+
+
+def _branches(draft: Draft, units: list[Unit]) -> Iterable[list[Unit]]:
     """Units with fewer than three phases on one bus pair make up one branch. A neutral wire joins any."""
-    with_phases = {frozenset((u.from_bus, u.to_bus)) for u in units if not branches.is_neutral(u)}
+    with_phases = {frozenset((u.from_bus, u.to_bus)) for u in units if not u.is_neutral}
     groups: dict[object, list[Unit]] = {}
     for at, unit in enumerate(units):
         pair = frozenset((unit.from_bus, unit.to_bus))
-        if not (branches.is_neutral(unit) and pair in with_phases):
+        if not (unit.is_neutral and pair in with_phases):
             group = groups.setdefault(pair if unit.element.phases < 3 else at, [])
             group.append(unit.reversed() if group and group[0].from_bus != unit.from_bus else unit)
     several = [group for group in groups.values() if len(group) > 1]
     draft.note("units on single phases form one branch", (" + ".join(u.name for u in g) for g in several))
     mixed = (group[0].name for group in several if len({unit.closed for unit in group}) > 1)
     draft.warn("some units of these branches are open; they count as closed", mixed)
-    return list(groups.values())
+    bare = (group[0].name for group in groups.values() if not any(all(unit.wiring) for unit in group))
+    draft.warn("these join no nodes 1, 2 or 3, and count as three-phase branches", bare)
+    return groups.values()
 
 
 def _live_end(unit: Unit) -> str | None:
     """The end at which a line that is open at its other terminal stays charged."""
     line = unit.element
-    if line.kind != "line" or not line.get("enabled", True) or line.is_open_at(1) == line.is_open_at(2):
+    if line.kind != "line" or not line["enabled"] or line.is_open_at(1) == line.is_open_at(2):
         return None
     return "to" if line.is_open_at(1) else "from"
 
 
-def _add_branch(draft: Draft, group: list[Unit], base_kv: dict[str, float], switched: set[str]) -> None:
+def _add_branch(draft: Draft, group: list[Unit], base_kv: dict[str, float], controlled: set[str]) -> None:
     first, units = group[0], [unit for unit in group if unit.closed] or group
     transformers = [unit for unit in units if unit.kind == "transformer"]
-    impedances, lengths = [unit.impedance for unit in units], [unit.length_km for unit in units]
-    impedance = None if None in impedances else 0j
-    if all(impedances) and (conductance := sum(1 / ohms for ohms in impedances if ohms)):
-        impedance = 1 / conductance
+    impedance, lengths = _in_parallel([unit.impedance for unit in units]), [unit.length_km for unit in units]
     admittance = sum(unit.admittance for unit in units) * 1e6
-    ratings = [unit.rating_kva(base_kv) for unit in transformers or units]
+    ratings = [unit.rating_kva(base_kv.get(unit.to_bus)) for unit in transformers or units]
     ratio = None
     if transformers and base_kv.get(first.from_bus):
-        turns = (u.voltages[0] * u.taps[0] / u.voltages[1] / u.taps[1] for u in transformers)
-        ratio = statistics.fmean(turns) * base_kv[first.to_bus] / base_kv[first.from_bus]
-    has_switch = any(u.kind == "switch" or str(u.element) in switched or u.element.opened for u in group)
+        ratio = (
+            statistics.fmean(u.turns for u in transformers) * base_kv[first.to_bus] / base_kv[first.from_bus]
+        )
+    has_switch = any(u.kind == "switch" or str(u.element) in controlled or u.element["opened"] for u in group)
+    if has_switch and not draft.options.switches_only:
+        draft.note("this file says which lines have switches; --switches-only uses that")
+    phases, to_phases = conductors.joined(unit.wiring for unit in units)
     draft.add_line(
         first.from_bus,
         first.to_bus,
@@ -183,4 +220,6 @@ def _add_branch(draft: Draft, group: list[Unit], base_kv: dict[str, float], swit
         b_us=admittance.imag or None,
         ratio=ratio,
         rating_kva=sum(kva or 0.0 for kva in ratings) if all(ratings) else None,
+        phases=phases,
+        to_phases=to_phases,
     )

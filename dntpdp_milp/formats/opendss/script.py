@@ -1,59 +1,54 @@
-"""Following the commands that build and switch a circuit. Those that solve, show or write are skipped."""
+"""Following a script's commands. Those that define or switch the circuit become steps for the engine."""
 
-import os
 import re
 from collections.abc import Callable
-from pathlib import Path, PureWindowsPath
+from pathlib import Path
 
 from dntpdp_milp.formats import limits
 from dntpdp_milp.formats.draft import Draft
-from dntpdp_milp.formats.opendss import syntax
-from dntpdp_milp.formats.opendss.elements import PROPERTIES, Element
-from dntpdp_milp.formats.opendss.syntax import Parameter, words
-from dntpdp_milp.formats.text import located, read_bytes
+from dntpdp_milp.formats.opendss import syntax, values, vocabulary
+from dntpdp_milp.formats.opendss.definitions import SOURCE, Definition, Definitions, Place, Step
+from dntpdp_milp.formats.opendss.files import Files, found
+from dntpdp_milp.formats.opendss.syntax import Parameter
+from dntpdp_milp.formats.opendss.vocabulary import ELEMENTS, OPTIONS, PROPERTIES
+from dntpdp_milp.formats.text import located
 from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.network import free_id
 
-# In OpenDSS's order, which settles abbreviations.
-_COMMANDS = words("""
-    new edit more m ~ select save show solve enable disable plot reset compile set dump open close
-    redirect help quit ? next panel sample clear about calcvoltagebases setkvbase buildy get init export
-    fileedit voltages currents powers losses totals buscoords makebuslist interpolate summary cd
-    visualize closedi doscmd addbusmarker uuids guids setloadandgenkv setbusxy latlongcoords batchedit
-    reprocessbuses clearbusmarkers relcalc var cleanup finishtimestep giscoords clearall wait solveall
-""")
-_OTHER_CLASSES = words("""
-    loadshape tshape priceshape xycurve growthshape tcc_curve spectrum wiredata cndata tsdata
-    linespacing linegeometry regcontrol capcontrol dynamicexp gendispatcher storagecontroller
-    upfccontrol espvlcontrol invcontrol expcontrol monitor energymeter sensor fmonitor
-""")
-_SWITCH_CONTROLS = ("swtcontrol", "fuse", "recloser", "relay")
 _MOST_STEPS = 3_000_000
 _SLOW_PATTERN = re.compile(r"\)[*+{]|(?:[*+{?].*){4}")
+_VARIABLE = re.compile(r"""(?<![^\s,|("'=\[])@[^\s,|.^)"'\]]+""")
+_SOLVING = ("solve", "calcvoltagebases", "setloadandgenkv")
+_VITAL_OPTIONS = ("loadmult", "voltagebases", "defaultbasefrequency", "basefrequency")
 
 
 class Script:
-    """The circuit that a script leaves behind."""
+    """The circuit that a script leaves behind.
+
+    `options` has the last text of each option that was set, and `opened` the elements named by `Open`.
+    """
 
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
+        self._files = Files(draft)
         self._folder = Path()
         self._including: list[Path] = []
-        self._files = self._bytes = self._steps = 0
+        self._steps = 0
         self._variables: dict[str, str] = {}
         self._place = ""
-        self.circuit = ""
+        self._circuit_name = ""
+        self._start: list[Step] = []
         self.places: dict[str, tuple[float, float]] = {}
         self.is_geographic = False
-        self.frequency = 60.0
         self.skipped: list[str] = []
-        self.unknown: list[str] = []
         self._clear([])
 
     def _clear(self, _: list[Parameter]) -> None:
-        self.elements: dict[tuple[str, str], Element] = {}
-        self.voltage_bases: list[float] = []
-        self.load_factor = 1.0
-        self._active: Element | None = None
+        self.circuit = Definitions(self._draft, self._files)
+        self.options: dict[str, str] = {}
+        self.opened: set[str] = set()
+        self._active: Definition | None = None
+        self._class = ""
 
     def run(self, path: Path, data: bytes) -> None:
         self._including.append(path.resolve())
@@ -63,28 +58,54 @@ class Script:
             self._place = f"{path.name}, line {number}" if len(self._including) > 1 else f"line {number}"
             with located(f"line {number}"):
                 self._step()
-                self._command([(k, self._expanded(x)) for k, x in parameters], actions)
+                self._command(self._expanded(parameters), actions)
         self._including.pop()
+
+    def steps(self) -> list[Step]:
+        """What the engine runs. It solves the circuit only if something in it answers to the solution."""
+        steps = self.circuit.steps
+        if not any(step.command == "allocateloads" for step in steps):
+            steps = [x for x in steps if x.subject is None or x.subject.kind not in vocabulary.METERS]
+            if not self._has_controls():
+                return [step for step in steps if step.command not in _SOLVING]
+        return steps if steps[-1].command == "solve" else [*steps, Step("solve", [], "the end of the script")]
+
+    def _has_controls(self) -> bool:
+        generators = self.circuit.of_kind("generator")
+        return bool(self.circuit.of_kind(*vocabulary.CONTROLS, "indmach012")) or any(
+            "model" in generator.stated for generator in generators
+        )
 
     def _step(self, count: int = 1) -> None:
         self._steps += count
         limits.require_at_most(self._steps, _MOST_STEPS, "commands and property values")
 
+    def _send(self, command: str, *settings: str, subject: Definition | None = None) -> None:
+        step, steps = Step(command, list(settings), self._place, subject), self.circuit.steps
+        if not (command == "solve" and steps and steps[-1].command == "solve"):
+            steps.append(step)
+
     def _actions(self) -> dict[str, Callable[[list[Parameter]], None]]:
         return {
             "new": self._new,
             "edit": self._edit,
-            "select": lambda given: self._edit(given[:1]),
+            "select": self._select,
+            "?": self._query,
             "batchedit": self._batch_edit,
             **dict.fromkeys(("more", "m", "~"), self._assign),
             "enable": lambda given: self._enable(given, "yes"),
             "disable": lambda given: self._enable(given, "no"),
-            "open": lambda given: self._switch(given, is_open=True),
-            "close": lambda given: self._switch(given, is_open=False),
+            "open": lambda given: self._switch(given, "open"),
+            "close": lambda given: self._switch(given, "close"),
+            "reset": self._reset,
             "redirect": lambda given: self._include(given, keeps_folder=True),
             "compile": lambda given: self._include(given, keeps_folder=False),
             "cd": lambda given: self._set([("datapath", _first(given))]),
-            **dict.fromkeys(("set", "solve"), self._set),
+            "set": self._set,
+            **dict.fromkeys(("solve", "solveall"), self._solve),
+            "calcvoltagebases": lambda _: self._send("calcvoltagebases"),
+            "setloadandgenkv": lambda _: self._send("setloadandgenkv"),
+            "allocateloads": lambda _: self._send("allocateloads"),
             **dict.fromkeys(("clear", "clearall"), self._clear),
             "buscoords": lambda given: self._coordinates(given, is_geographic=False),
             "latlongcoords": lambda given: self._coordinates(given, is_geographic=True),
@@ -92,11 +113,15 @@ class Script:
             "var": lambda given: self._variables.update((name, value) for name, value in given if name),
         }
 
-    def _expanded(self, value: str) -> str:
-        if not value.startswith("@"):
-            return value
-        name, dot, rest = value.partition(".")
-        return (self._variables.get(name.lower(), name) + dot + rest)[:10_000]
+    def _expanded(self, given: list[Parameter]) -> list[Parameter]:
+        def expanded(text: str) -> str:
+            def value(variable: re.Match[str]) -> str:
+                self._step(len(meaning := self._variables.get(variable[0].lower(), variable[0])) // 10)
+                return meaning
+
+            return _VARIABLE.sub(value, text) if "@" in text else text
+
+        return [(name, expanded(text)) for name, text in given] if self._variables else given
 
     def _command(self, given: list[Parameter], actions: dict[str, Callable[[list[Parameter]], None]]) -> None:
         name, word = given[0]
@@ -104,147 +129,151 @@ class Script:
             target, _, setting = name.rpartition(".")
             assignments = [(setting, word), *given[1:]]
             return self._edit([("", target), *assignments]) if target else self._assign(assignments)
-        command = syntax.completed(word.lower(), _COMMANDS)
-        if command is None:
+        command = syntax.completed(word.lower(), vocabulary.COMMANDS)
+        if command is None or command in vocabulary.CHANGING_COMMANDS:
             self.skipped.append(f"{word[:20]!r} ({self._place})")
         return actions[command](given[1:]) if command in actions else None
 
     def _key(self, given: list[Parameter]) -> tuple[str, str]:
         kind, dot, name = _first(given).lower().partition(".")
-        if not dot and self._active is None:
+        if not dot and not self._class:
             raise InputError(f"expected Class.name, not {kind[:40]!r}")
-        return (kind, name) if dot or self._active is None else (self._active.kind, kind)
+        return (kind, name) if dot else (self._class, kind)
 
-    def find(self, kind: str, name: str) -> Element:
-        key = ("vsource", "source") if kind == "circuit" else (kind, name.lower())
-        if key not in self.elements:
-            raise InputError(f"{kind}.{name[:40]} is not defined")
-        return self.elements[key]
+    def _activate(self, item: Definition) -> Definition:
+        self._active, self._class = item, item.kind
+        if item.kind not in PROPERTIES and item.kind not in vocabulary.IDLE_CLASSES:
+            self.circuit.ignored.append(f"{item.kind[:30]} elements")
+        return item
+
+    def _target(self, given: list[Parameter]) -> Definition | None:
+        """Make an object the active one. None if it is not defined, and the circuit can do without it."""
+        kind, name = self._key(given)
+        is_element = kind in (*ELEMENTS, "linecode", "xfmrcode", "circuit") and kind != "storage"
+        if is_element or (kind, name) in self.circuit.objects:
+            return self._activate(self.circuit.find(kind, name))
+        if kind in PROPERTIES and name != "default":
+            self.circuit.ignored.append(f"{kind}.{name[:40]}, which is not defined ({self._place})")
+        self._activate(Definition(kind, name, self._place))
+        self._active = Definition("monitor", name, self._place)  # takes the properties that follow
+        return None
 
     def _new(self, given: list[Parameter]) -> None:
         kind, name = self._key(given)
+        objects = self.circuit.objects
         if kind == "circuit":
-            if ("vsource", "source") in self.elements:
-                raise InputError("a second circuit begins here without Clear")
-            if name != self.circuit:  # a run file may compile one circuit twice
-                self.places = {}
-            self.circuit, kind, name = name, "vsource", "source"
-        if (kind, name) in self.elements and kind in PROPERTIES:
-            self._draft.warn(f"{kind}.{name} is defined again ({self._place}); the later values count")
-        if kind not in PROPERTIES and kind not in _OTHER_CLASSES:
-            self.unknown.append(f"{kind[:30]} elements")
-        self._active = self.elements.setdefault((kind, name), Element(kind, name, self._place))
-        self._assign(given[1:])
+            return self._new_circuit(name, given[1:])
+        if (kind, name) in objects and kind in (*ELEMENTS, *vocabulary.CONTROLS):
+            if self.options.get("allowduplicates", "no")[:1].lower() in ("y", "t"):
+                name = free_id(name, {other for _, other in objects if other.startswith(name)})
+                self._step(len(objects) // 20)
+            else:
+                self._draft.warn(f"{kind}.{name} is defined again ({self._place}); the later values count")
+        is_new = (kind, name) not in objects
+        self._activate(objects.setdefault((kind, name), Definition(kind, name, self._place)))
+        return self._assign(given[1:], is_new)
+
+    def _new_circuit(self, name: str, given: list[Parameter]) -> None:
+        if SOURCE in self.circuit.objects:
+            raise InputError("a second circuit begins here without Clear")
+        if name != self._circuit_name:  # a run file may compile one circuit twice
+            self.places = {}
+        self._circuit_name = name
+        # The engine takes nothing before the circuit but the frequency.
+        self.circuit.steps[:0] = [*self._start, Step("new circuit.feeder", [], self._place)]
+        self.circuit.objects[SOURCE] = self._activate(Definition(*SOURCE, self._place))
+        self._assign(given)
 
     def _edit(self, given: list[Parameter]) -> None:
-        kind, name = self._key(given)
-        is_used = kind in PROPERTIES or kind == "circuit"
-        if not is_used and kind not in _OTHER_CLASSES:
-            self.unknown.append(f"{kind[:30]} elements")
-        self._active = self.find(kind, name) if is_used else Element(kind, name, self._place)
+        self._target(given)
         self._assign(given[1:])
 
-    def _matching(self, kind: str, pattern: str) -> list[Element]:
-        self._step(len(self.elements) // 20)
+    def _select(self, given: list[Parameter]) -> None:
+        if (item := self._target(given)) and item.kind in ELEMENTS:
+            self._send(f"select {item.label}", *_counts(given[1:2]), subject=item)
+
+    def _query(self, given: list[Parameter]) -> None:
+        """Asking for a property makes its object the active one."""
+        kind, _, name = (given[0][1] if given else "").lower().rpartition(".")[0].partition(".")
+        if item := self.circuit.objects.get((kind, name)):
+            self._activate(item)
+
+    def _assign(self, given: list[Parameter], is_new: bool = False) -> None:
+        if self._active is None:
+            raise InputError("a property is set before any object is defined")
+        self._step(sum(1 + len(text) // 100 for _, text in given))
+        self.circuit.assign(self._active, given, Place(self._place, self._folder), is_new)
+
+    def _matching(self, kind: str, pattern: str) -> list[Definition]:
+        self._step(len(self.circuit.objects) // 20)
         try:
             if len(pattern) > 200 or _SLOW_PATTERN.search(pattern):
                 raise re.error("it has too many repeats")
             wanted = re.compile(pattern, re.IGNORECASE)
         except (re.error, OverflowError) as error:
             raise InputError(f"cannot use the pattern {pattern[:40]!r}: {error}") from None
-        return [x for x in self.elements.values() if x.kind == kind and wanted.search(x.name[:100])]
+        return [item for item in self.circuit.of_kind(kind) if wanted.search(item.name[:100])]
 
     def _batch_edit(self, given: list[Parameter]) -> None:
         kind, _, pattern = _first(given).partition(".")
         if any(not name and value.lower() == "where" for name, value in given):
             raise InputError("BatchEdit with a where clause is not supported")
-        for element in self._matching(kind.lower(), pattern):
-            self._active = element
+        for item in self._matching(kind.lower(), pattern):
+            self._activate(item)
             self._assign(given[1:])
 
     def _enable(self, given: list[Parameter], answer: str) -> None:
         kind, name = self._key(given)
-        if kind in PROPERTIES:
-            for element in self._matching(kind, "") if name == "*" else [self.find(kind, name)]:
-                element.assign("enabled", answer, self.find)
+        for item in self._matching(kind, "") if name == "*" else [self._target(given)]:
+            if item and item.kind in PROPERTIES and "enabled" in PROPERTIES[item.kind].forms:
+                self._activate(item)
+                self._assign([("enabled", answer)])
 
-    def _switch(self, given: list[Parameter], is_open: bool) -> None:
-        terminal, conductor = [*(syntax.count(value) for _, value in given[1:3]), 0, 0][:2]
-        self.find(*self._key(given)).switch(terminal or 1, conductor, is_open)
+    def _switch(self, given: list[Parameter], command: str) -> None:
+        item = self._activate(self.circuit.find(*self._key(given)))
+        if item.kind in ELEMENTS:
+            self._send(f"{command} {item.label}", *_counts(given[1:3]), subject=item)
+            self.opened |= {str(item)} if command == "open" else set()
 
-    def _assign(self, given: list[Parameter]) -> None:
-        element = self._active
-        if element is None:
-            raise InputError("a property is set before any object is defined")
-        names, at = PROPERTIES.get(element.kind, []), -1
-        self._step(len(given))
-        for word, value in given if names else ():
-            by_position = names[at + 1] if at + 1 < len(names) and names[at + 1] != "..." else None
-            name = syntax.completed(word, names) if word else by_position
-            at = names.index(name) if name else len(names)
-            if name is None and "..." not in names:
-                self.unknown.append(f"{(word or value)[:30]!r} of {element} ({self._place})")
-            elif name and value:
-                try:
-                    element.assign(name, value, self.find)
-                    self._operate(element, name, value)
-                except InputError as error:
-                    raise InputError(f"{element}, {name}: {error}") from None
-        element.settle()
+    def _reset(self, given: list[Parameter]) -> None:
+        if not given or given[0][1].lower().startswith("c"):
+            self._send("reset controls")
+            for control in self.circuit.of_kind(*vocabulary.SWITCH_CONTROLS):
+                control.stated["state"] = control.stated.get("normal") or control.stated.get("state", "")
+            self._step(len(self.circuit.objects) // 20)
 
-    def _operate(self, control: Element, name: str, value: str) -> None:
-        """A switch control or a protective device opens and closes its element."""
-        if control.kind not in _SWITCH_CONTROLS:
-            return
-        if name in ("action", "state") or (name == "normal" and control.kind == "swtcontrol"):
-            is_open = all(word[0] in "oOtT" for word in syntax.items(value) if word)
-            if name != "normal" or "has_state" not in control.values:
-                control.values["is_open"] = is_open
-            if name != "normal":
-                control.values["has_state"] = True
-        elif name not in ("switchedobj", "monitoredobj"):
-            return
-        target = control.get("switchedobj") or control.get("monitoredobj", "")
-        if (
-            element := self.elements.get(tuple(target.lower().split(".", 1)))
-        ) and "is_open" in control.values:
-            terminal = control.get("switchedterm") or control.get("monitoredterm") or 1
-            element.switch(terminal, 0, control.get("is_open"))
-
-    def switched_elements(self) -> set[str]:
-        """The elements that a switch control or a protective device can open."""
-        controls = (element for element in self.elements.values() if element.kind in _SWITCH_CONTROLS)
-        return {(x.get("switchedobj") or x.get("monitoredobj", "")).lower() for x in controls}
+    def _solve(self, given: list[Parameter]) -> None:
+        self._set(given)
+        self._send("solve")
 
     def _set(self, given: list[Parameter]) -> None:
-        for name, value in given:
-            if len(name) > 4 and "voltagebases".startswith(name):
-                self.voltage_bases = [syntax.number(item) for item in syntax.items(value)[:100]]
-            elif name in ("loadmult", "loadmul"):
-                self.load_factor = syntax.number(value)
-            elif len(name) > 8 and "defaultbasefrequency".startswith(name) or name.startswith("basefreq"):
-                self.frequency = syntax.number(value)
-            elif name == "datapath" and (folder := _found(self._folder, value)) and folder.is_dir():
+        for word, text in given:
+            name = syntax.completed(word, OPTIONS.names)
+            if name in OPTIONS.forms:
+                self._pass_option(name, text)
+            elif name in ("object", "element") and text:
+                self._target([("", text)])
+            elif name in ("class", "type"):
+                self._class = text.lower()
+            elif name == "datapath" and (folder := found(self._folder, text)) and folder.is_dir():
                 self._folder = folder
+            elif name:
+                self.options[name] = text
 
-    def _load(self, written: str) -> tuple[Path, bytes]:
-        """An included file. One named by a path of its author's machine is looked for in this folder."""
-        nearby = PureWindowsPath(written).name if re.match(r"[A-Za-z]:|[\\/]", written) else written
-        paths = (_found(self._folder, name) for name in (written, f"{written}.dss", nearby))
-        path = next((path for path in paths if path and path.is_file()), None)
-        if path is None:
-            raise InputError(f"cannot find the file {written[:200]}")
-        if not _found(self._folder, written) and nearby != written:
-            self._draft.note(f"read {path.name} from the script's folder, in place of {written}")
-        with located(path.name):
-            data = read_bytes(path, limits.MAX_FILE_BYTES)
-        self._files, self._bytes = self._files + 1, self._bytes + len(data)
-        limits.require_at_most(self._files, limits.MAX_INCLUDES, "included files")
-        limits.require_size(self._bytes, limits.MAX_UNPACKED_BYTES, "the sum of the included files")
-        return path, data
+    def _pass_option(self, name: str, text: str) -> None:
+        try:
+            setting = f"{name}={values.FORMS[OPTIONS.forms[name]](text)}"
+        except InputError as error:
+            if name in _VITAL_OPTIONS:
+                raise InputError(f"{name}: {error}") from None
+            return self.circuit.ignored.append(f"the option {name} ({self._place}: {error})")
+        self.options[name] = text
+        if name == "defaultbasefrequency":  # it outlasts Clear
+            self._start = [Step("set", [setting], self._place)]
+        return self._send("set", setting)
 
     def _include(self, given: list[Parameter], keeps_folder: bool) -> None:
-        path, data = self._load(_first(given))
+        path, data = self._files.load(self._folder, _first(given))
         if path.resolve() in self._including:
             raise InputError(f"{path.name} includes itself")
         limits.require_at_most(len(self._including), limits.MAX_INCLUDE_DEPTH, "nested includes")
@@ -255,7 +284,7 @@ class Script:
 
     def _coordinates(self, given: list[Parameter], is_geographic: bool) -> None:
         try:
-            path, data = self._load(_first(given))
+            path, data = self._files.load(self._folder, _first(given))
             with located(path.name):
                 self.read_coordinates(data, is_geographic)
         except InputError as error:
@@ -283,16 +312,5 @@ def _first(given: list[Parameter]) -> str:
     return given[0][1]
 
 
-def _found(folder: Path, written: str) -> Path | None:
-    """The existing path that Windows would open: with backslashes, and in any letter case."""
-    relative = Path(written.strip().replace("\\", "/"))
-    if str(relative).startswith(("//", "\\\\")):  # opening a network share would contact its host
-        return None
-    try:
-        for part in relative.parts:
-            if not os.path.lexists(folder / part):
-                [part] = [entry.name for entry in folder.iterdir() if entry.name.lower() == part.lower()]
-            folder /= part
-        return folder if folder.exists() else None
-    except (OSError, ValueError):
-        return None
+def _counts(given: list[Parameter]) -> list[str]:
+    return [str(syntax.count(text)) for _, text in given]

@@ -12,9 +12,9 @@ from dntpdp_milp.model.errors import InputError
 # A property's name, or "" for a value given by position, and the value.
 Parameter = tuple[str, str]
 
-_TOKEN = re.compile(
-    r"""!|//|=|"[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^]]*]?|\{[^}]*}?|(?:[^\s,=!/]|/(?!/))++""",
-)
+_QUOTED = r""""[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^]]*]?|\{[^}]*}?"""
+_TOKEN = re.compile(rf"!|//|=|{_QUOTED}|(?:[^\s,=!/]+|/(?!/))+")
+_ITEM = re.compile(rf"{_QUOTED}|[^\s,|]+")
 _CLOSING = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
 _BINARY: dict[str, Callable[[float, float], float]] = {
     "+": operator.add,
@@ -22,6 +22,7 @@ _BINARY: dict[str, Callable[[float, float], float]] = {
     "*": operator.mul,
     "/": operator.truediv,
     "^": math.pow,
+    "atan2": lambda y, x: math.degrees(math.atan2(y, x)),
 }
 _UNARY: dict[str, Callable[[float], float]] = {
     "sqrt": math.sqrt,
@@ -33,6 +34,9 @@ _UNARY: dict[str, Callable[[float], float]] = {
     "sin": lambda x: math.sin(math.radians(x)),
     "cos": lambda x: math.cos(math.radians(x)),
     "tan": lambda x: math.tan(math.radians(x)),
+    "asin": lambda x: math.degrees(math.asin(x)),
+    "acos": lambda x: math.degrees(math.acos(x)),
+    "atan": lambda x: math.degrees(math.atan(x)),
 }
 
 
@@ -61,10 +65,13 @@ def split_parameters(line: str) -> list[Parameter]:
             if parameters and not parameters[-1][0]:
                 parameters[-1], awaits_value = (parameters[-1][1].lower(), ""), True
             continue
-        value = token[1:].removesuffix(_CLOSING[token[0]]) if token[0] in _CLOSING else token
-        parameters.append((parameters.pop()[0] if awaits_value else "", value))
+        parameters.append((parameters.pop()[0] if awaits_value else "", _unquoted(token)))
         awaits_value = False
     return parameters
+
+
+def _unquoted(token: str) -> str:
+    return token[1:].removesuffix(_CLOSING[token[0]]) if token[0] in _CLOSING else token
 
 
 def words(text: str) -> list[str]:
@@ -77,7 +84,12 @@ def completed(word: str, names: Sequence[str]) -> str | None:
 
 
 def items(text: str) -> list[str]:
-    return [item.strip("\"'") for item in re.split(r"[\s,|]+", text) if item]
+    """The entries of an array, each of which may be quoted.
+
+    >>> items('12.47, "2.4 3 sqrt *"')
+    ['12.47', '2.4 3 sqrt *']
+    """
+    return [_unquoted(item) for item in _ITEM.findall(text)]
 
 
 @functools.lru_cache(maxsize=4096)
@@ -89,11 +101,13 @@ def number(text: str) -> float:
     """
     stack: list[Any] = []
     try:
-        for word in items(text.lower()):
+        for word in text.lower().replace(",", " ").split():
             if word in _BINARY:
                 stack[-2:] = [_BINARY[word](stack[-2], stack[-1])]
             elif word in _UNARY:
                 stack[-1] = _UNARY[word](stack[-1])
+            elif word == "swap":
+                stack[-2:] = stack[-1], stack[-2]
             else:
                 stack.append(math.pi if word == "pi" else float(word))
         [value] = stack
@@ -115,21 +129,3 @@ def is_yes(text: str) -> bool:
     if text[:1].lower() not in ("y", "t", "n", "f"):
         raise InputError(f"expected yes or no, not {text[:40]!r}")
     return text[0].lower() in "yt"
-
-
-def positive_sequence(text: str, phases: int) -> float:
-    """Of a matrix given whole or as its lower triangle: the mean self term less the mean mutual term.
-
-    >>> positive_sequence("3 | 1 5", 2)
-    3.0
-    """
-    rows = [[number(item) for item in items(row)] for row in text.split("|") if row.strip()]
-    if len(rows) == 1 and phases > 1:
-        flat, is_whole = rows[0], len(rows[0]) == phases * phases
-        starts = [at * phases if is_whole else at * (at + 1) // 2 for at in range(phases)]
-        rows = [flat[start : start + at + 1] for at, start in enumerate(starts)]
-    rows = rows[:3]  # further conductors are neutrals
-    if not rows or any(len(row) <= at for at, row in enumerate(rows)):
-        raise InputError(f"expected a matrix for {phases} phases, not {text[:40]!r}")
-    mutual = [value for at, row in enumerate(rows) for value in row[:at]]
-    return sum(row[at] for at, row in enumerate(rows)) / len(rows) - sum(mutual) / (len(mutual) or 1)

@@ -1,0 +1,212 @@
+"""The program that runs OpenDSS's engine, in a process of its own. It imports nothing of dntpdp.
+
+It reads one JSON request. It prints each command's number before running it, and at last one JSON answer.
+A command's settings are separated by tabs.
+"""
+
+import contextlib
+import json
+import math
+import os
+import re
+import sys
+from typing import Any
+
+_NUMBERS = {
+    "vsource": "basekv pu",
+    "line": "length basefreq normamps",
+    "transformer": "%imag %noloadloss",
+    "autotrans": "%imag %noloadloss",
+    "reactor": "kv normamps",
+    "capacitor": "kv normamps",
+    "load": "kv kw kvar basefreq vminpu vmaxpu",
+    "storage": "kw kvar",
+}
+_WHOLE_NUMBERS = {"line": "switch units", "load": "conn model", "generator": "model"}
+_ARRAYS = {
+    "line": "rmatrix xmatrix cmatrix",
+    **dict.fromkeys(("transformer", "autotrans"), "kvs kvas taps %rs xscarray"),
+}
+_WITH_ADMITTANCE = ("vsource", "reactor", "capacitor", "load")
+_BEING_EDITED = 1
+_LEAST_ITERATIONS = 100
+
+
+class Engine:
+    def __init__(self) -> None:
+        from dss_python_backend import ffi, lib
+
+        self.ffi, self.lib = ffi, lib
+        for forbid in ("AllowForms", "AllowEditor", "AllowDOScmd", "AllowChangeDir"):
+            getattr(lib, f"DSS_Set_{forbid}")(False)
+        self._context = lib.ctx_Get_Prime()
+        self._doubles, self._size = ffi.new("double**"), ffi.new("int32_t[4]")
+        self._classes: dict[str, int] = {}
+        self._properties: dict[str, dict[str, int]] = {}
+
+    def run(self, command: str) -> str:
+        """The engine's complaint, if it has one."""
+        self.lib.Text_Set_Command(command.encode())
+        return self._text(self.lib.Error_Get_Description()) if self.lib.Error_Get_Number() else ""
+
+    def follow(self, command: str) -> list[str]:
+        """Run a command. The engine drops the settings after a faulty one, so they are then given one by one."""
+        if command in ("solve", "allocateloads"):
+            return self._solve(command)
+        if not (fault := self.run(command)):
+            return []
+        head, *settings = command.split("\t")
+        verb, _, label = head.partition(" ")
+        if verb not in ("new", "edit") or not (item := self.find(label)):
+            return [fault]
+        faults = [fault]
+        for setting in settings:
+            self.lib.Obj_SetFlags(item, self.lib.Obj_GetFlags(item) & ~_BEING_EDITED)
+            faults.append(self.run(f"edit {label} {setting}"))
+        self.lib.Obj_SetFlags(item, self.lib.Obj_GetFlags(item) & ~_BEING_EDITED)
+        return [fault for fault in faults[1:] if fault] or [fault]
+
+    def _solve(self, command: str) -> list[str]:
+        self.run(f"set maxiterations={_LEAST_ITERATIONS} maxcontroliter={_LEAST_ITERATIONS}")
+        fault = self.run(command)
+        return [fault] if fault else [] if self.lib.Solution_Get_Converged() else ["it does not converge"]
+
+    def find(self, label: str) -> Any:
+        kind, _, name = label.partition(".")
+        if kind not in self._classes:
+            self._classes[kind] = self.lib.DSS_SetActiveClass(kind.encode())
+        if not self._classes[kind]:
+            return None
+        return self.lib.Obj_GetHandleByName(self._context, self._classes[kind], name.encode())
+
+    def _index(self, kind: str, item: Any) -> dict[str, int]:
+        if kind not in self._properties:
+            self.lib.Obj_Activate(item, True)
+            names = self._texts(self.lib.DSSElement_Get_AllPropertyNames)
+            self._properties[kind] = {name.lower(): at for at, name in enumerate(names, 1)}
+        return self._properties[kind]
+
+    def _text(self, pointer: Any) -> str:
+        return str(self.ffi.string(pointer).decode(errors="replace")) if pointer else ""
+
+    def _texts(self, getter: Any, *arguments: Any) -> list[str]:
+        result, size = self.ffi.new("char***"), self.ffi.new("int32_t[4]")
+        getter(result, size, *arguments)
+        return [self._text(result[0][at]) for at in range(size[0])]
+
+    def _array(self, getter: Any, *arguments: Any) -> list[float]:
+        self._size[0] = 0
+        getter(self._doubles, self._size, *arguments)
+        return list(self.ffi.unpack(self._doubles[0], self._size[0])) if self._size[0] else []
+
+    def state(self, kind: str, item: Any) -> dict[str, Any]:
+        """What the script and its solution leave of an element: its connections, and what is open."""
+        lib = self.lib
+        conductors, terminals = lib.Alt_CE_Get_NumConductors(item), lib.Alt_CE_Get_NumTerminals(item)
+        state = {
+            "buses": self._texts(lib.Alt_CE_Get_BusNames, item),
+            "phases": lib.Alt_CE_Get_NumPhases(item),
+            "conductors": conductors,
+            "enabled": bool(lib.Obj_GetInt32(item, self._index(kind, item)["enabled"])),
+            "opened": [
+                (terminal, conductor)
+                for terminal in range(1, terminals + 1)
+                if lib.Alt_CE_IsOpen(item, terminal, 0)
+                for conductor in range(1, conductors + 1)
+                if lib.Alt_CE_IsOpen(item, terminal, conductor)
+            ],
+        }
+        if kind in ("generator", "indmach012") and state["enabled"] and lib.Solution_Get_Converged():
+            state["solved"] = self._array(lib.Alt_CE_Get_TotalPowers, item)[:2]
+        return state
+
+    def build(self, elements: dict[str, Any], states: dict[str, dict[str, Any]]) -> list[str]:
+        """Have the engine work out every element's matrices, also those of open branches.
+
+        A faulty geometry stops it. The lines that have one are set aside, and returned with the complaint.
+        """
+        for label, state in states.items():
+            if label.startswith(("line.", "reactor.", "capacitor.")):
+                if not state["enabled"]:
+                    self.run(f"edit {label} enabled=yes")
+                if not label.startswith("line."):
+                    for terminal, conductor in state["opened"]:
+                        self.run(f"close {label} {terminal} {conductor}")
+        faults = []
+        while True:
+            self.run("buildy")
+            fault = self.run("_solvedirect")
+            named = re.search(r'linegeometry[. "]+([\w%-]+)', fault.lower())
+            if not named or not (lines := self._lines_with(named[1], elements)):
+                return faults
+            faults.append(fault)
+            for label in lines:
+                self.run(f"edit {label} r1=1 x1=1")
+
+    def _lines_with(self, geometry: str, elements: dict[str, Any]) -> list[str]:
+        """A line given by spacing and wires has a geometry of its own name."""
+        named = self.find(f"linegeometry.{geometry}")
+        return [
+            label
+            for label, item in elements.items()
+            if label.startswith("line.")
+            and (
+                (named and self._reference(item, "geometry") == named)
+                or (label == f"line.{geometry}" and self._reference(item, "spacing"))
+            )
+        ]
+
+    def _reference(self, line: Any, name: str) -> Any:
+        return self.lib.Obj_GetObject(line, self._index("line", line)[name])
+
+    def values(self, kind: str, item: Any) -> dict[str, Any]:
+        lib, at = self.lib, self._index(kind, item)
+        values = {name: lib.Obj_GetFloat64(item, at[name]) for name in _NUMBERS.get(kind, "").split()}
+        values |= {name: lib.Obj_GetInt32(item, at[name]) for name in _WHOLE_NUMBERS.get(kind, "").split()}
+        for name in _ARRAYS.get(kind, "").split():
+            values[name] = self._array(lib.Obj_GetFloat64Array, item, at[name])
+        if kind in _WITH_ADMITTANCE:
+            values["admittance"] = self._array(lib.Alt_CE_Get_YPrim, item)
+        elif kind == "line":
+            values["geometry"] = bool(self._reference(item, "geometry") or self._reference(item, "spacing"))
+        elif kind in ("generator", "pvsystem"):
+            family = {"generator": "Generators", "pvsystem": "PVSystems"}[kind]
+            getattr(lib, f"{family}_Set_idx")(lib.Obj_GetIdx(item))
+            values |= {name.lower(): getattr(lib, f"{family}_Get_{name}")() for name in ("kW", "kvar")}
+        return values
+
+
+def _confine(seconds: float, memory: int) -> None:
+    """Where the system can: no file grows, no core is dumped, and an orphan ends by itself."""
+    if sys.platform != "win32":
+        import resource
+
+        most = {"FSIZE": 0, "CORE": 0, "AS": memory, "CPU": math.ceil(seconds) + 5}
+        for name, limit in most.items():
+            with contextlib.suppress(ValueError, OSError):
+                resource.setrlimit(getattr(resource, f"RLIMIT_{name}"), (limit, limit))
+
+
+def main() -> None:
+    request = json.load(sys.stdin)
+    sys.path += request["path"]
+    _confine(request["seconds"], request["memory"])
+    output = os.fdopen(os.dup(1), "w")
+    os.dup2(2, 1)  # the engine prints some of its messages
+    engine, faults = Engine(), []
+    for at, command in enumerate(request["commands"]):
+        print(at, file=output, flush=True)
+        faults += [(at, fault) for fault in engine.follow(command)]
+    print(len(request["commands"]), file=output, flush=True)
+    elements = {label: item for label in request["elements"] if (item := engine.find(label))}
+    states = {label: engine.state(label.partition(".")[0], item) for label, item in elements.items()}
+    faults += [(len(request["commands"]), fault) for fault in engine.build(elements, states)]
+    for label, item in elements.items():
+        states[label] |= engine.values(label.partition(".")[0], item)
+    answer = {"elements": states, "faults": faults, "frequency": engine.lib.Solution_Get_Frequency()}
+    print(json.dumps(answer), file=output, flush=True)
+    os._exit(0)  # freeing a large circuit takes a while
+
+
+if __name__ == "__main__":
+    main()
