@@ -132,7 +132,7 @@ class Engine:
                 if not label.startswith("line."):
                     for terminal, conductor in state["opened"]:
                         self.run(f"close {label} {terminal} {conductor}")
-        faults = []
+        faults: list[str] = []
         while True:
             self.run("buildy")
             fault = self.run("_solvedirect")
