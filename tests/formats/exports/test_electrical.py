@@ -28,6 +28,12 @@ def losses_kw(net):
     return 1000 * (net.res_line.pl_mw.sum() + net.res_trafo.pl_mw.sum())
 
 
+def with_spare_transformer():
+    network = village()
+    spare = replace(network.lines[0], id="spare", closed=False, live_end="from", g_us=30, b_us=-400)
+    return replace(network, lines=(*network.lines, spare))
+
+
 def results():
     placing = Problem(village(), add=1, candidates=[("b", "e")], place_sources=1)
     two_sources = replace(village(), sources=("hv", "e"))
@@ -37,6 +43,8 @@ def results():
         "placed": front_of(placing, [0], sources=["d"]),
         "forest": front_adding(two_sources, Line("a", "d")),
         "charged tie": front_adding(changed(village(), lines={"d-e": {"closed": False, "live_end": "from"}})),
+        "weak source": front_adding(changed(village(), {"hv": {"source_r_ohm": 0, "source_x_ohm": 90}})),
+        "charged transformer": front_adding(with_spare_transformer()),
         "resistive": front_adding(changed(village(), lines={"c-d": {"x_ohm": 0}})),
     }
 
@@ -53,7 +61,7 @@ def test_a_plan_is_radial_in_pandapower_and_has_the_reported_flow(name, tmp_path
     graph = create_nxgraph(net)
     assert nx.is_forest(graph)
     assert nx.number_connected_components(graph) == len(plan.sources)
-    assert set(net.bus.name[net.ext_grid.bus]) == set(plan.sources)
+    assert {name.removeprefix("source of ") for name in net.bus.name[net.ext_grid.bus]} == set(plan.sources)
     assert losses_kw(net) == pytest.approx(plan.power_flow.losses_kw, abs=1e-5)
     assert net.res_bus.vm_pu.min() == pytest.approx(plan.power_flow.min_voltage_pu)
     assert list(net.line.name[net.line.new]) == [line.id for line in plan.new_lines]

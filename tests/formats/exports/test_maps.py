@@ -6,8 +6,8 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 
-from dntpdp_milp import InputError, Line, export
-from tests.assessment.building import changed, front_adding, village
+from dntpdp_milp import Bus, InputError, Line, Network, Problem, export
+from tests.assessment.building import changed, front_adding, operation_of, village
 from tests.support.feeders import fork
 
 
@@ -57,3 +57,30 @@ def test_geojson_says_when_coordinates_are_planar_or_missing(tmp_path):
     assert {name for name, feature in features.items() if feature["geometry"] is None} == {"e", "d-e", "c-e"}
     with pytest.raises(InputError, match="no bus has coordinates"):
         export(front_adding(fork()), tmp_path / "plan.geojson")
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "parts"),
+    [
+        (179, -177, [[[179, 10], [180, 11]], [[-180, 11], [-177, 14]]]),
+        (-179, 177, [[[-179, 10], [-180, 11]], [[180, 11], [177, 14]]]),
+        (179, 183, [[[179, 10], [180, 11]], [[-180, 11], [-177, 14]]]),
+        (180, -179, [[[-180, 10], [-179, 14]]]),
+        (179, -180, [[[179, 10], [180, 14]]]),
+        (359, 1, [[[-1, 10], [1, 14]]]),
+    ],
+)
+def test_geojson_takes_the_short_way_and_never_crosses_the_antimeridian(start, end, parts, tmp_path):
+    buses = (Bus("a", x=start, y=10), Bus("b", x=end, y=14))
+    network = Network(buses, (Line("a", "b"),), ("a",), coordinates="geographic")
+    export(operation_of(Problem(network)), tmp_path / "plan.geojson")
+    features = features_of(tmp_path / "plan.geojson")
+    kind, coordinates = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
+    assert features["a-b"]["geometry"] == {"type": kind, "coordinates": coordinates}
+    assert all(abs(features[bus]["geometry"]["coordinates"][0]) <= 180 for bus in "ab")
+
+
+def test_planar_coordinates_are_not_wrapped(tmp_path):
+    network = Network((Bus("a", x=0, y=0), Bus("b", x=500, y=0)), (Line("a", "b"),), ("a",), coordinates="m")
+    export(operation_of(Problem(network)), tmp_path / "plan.geojson")
+    assert features_of(tmp_path / "plan.geojson")["a-b"]["geometry"]["coordinates"] == [[0, 0], [500, 0]]

@@ -4,6 +4,7 @@ from dataclasses import replace
 import pytest
 
 from dntpdp_milp import Line, Problem, assess, export
+from dntpdp_milp.formats.cells import csv_text, from_text
 from tests.assessment.building import front_adding, front_of, operation_of, village
 from tests.support.feeders import fork, with_data
 
@@ -62,3 +63,16 @@ def test_an_operation_lists_what_changes(tmp_path):
         rows = rows_of(operation_of(Problem(village(), outages=outages), closed), tmp_path)
         changes = [(row["from"], row["to"], row["status"], row["change"]) for row in rows if row["change"]]
         assert changes == [("c", "d", "0", word), ("c", "e", "1", "close")]
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["007", "1E5", "3-4", "1/2", "1.10", "12:30", "50%", "(5)", "MAR1", "2 Oct", "true", "123456789012"],
+)
+def test_a_label_that_a_spreadsheet_would_convert_is_guarded(label):
+    assert (csv_text([[label]]), from_text(f"'{label}")) == (f"'{label}\r\n", label)
+
+
+def test_other_labels_stay_bare_and_every_separator_is_quoted():
+    row = ["0", "650", "e5", "n1-n2", "market", "line.3", "a;=b", "a\tb", 'say "a"']
+    assert csv_text([row]) == '0,650,e5,n1-n2,market,line.3,"a;=b","a\tb","say ""a"""\r\n'
