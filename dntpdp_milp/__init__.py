@@ -10,6 +10,7 @@ from dntpdp_milp.version import __version__
 
 if TYPE_CHECKING:
     from dntpdp_milp.api.assessing import assess
+    from dntpdp_milp.api.evaluating import evaluate
     from dntpdp_milp.api.exporting import export
     from dntpdp_milp.api.operating import operate, write_model
     from dntpdp_milp.api.solving import solve
@@ -18,10 +19,18 @@ if TYPE_CHECKING:
     from dntpdp_milp.formats.reading import read
     from dntpdp_milp.formats.storage import load, save
     from dntpdp_milp.model.errors import DntpdpError, InfeasibleError, InputError, NoResultError
-    from dntpdp_milp.model.gap_results import FrontGap, GapStudy
+    from dntpdp_milp.model.gap_results import (
+        FrontGap,
+        FrontPoint,
+        GapCase,
+        GapRow,
+        GapStudy,
+        MethodSummary,
+        TreesGap,
+    )
     from dntpdp_milp.model.network import Bus, Line, Network
-    from dntpdp_milp.model.problem import Problem
-    from dntpdp_milp.model.results import Front, Interrupted, Operation, Plan
+    from dntpdp_milp.model.problem import NewLineData, Problem
+    from dntpdp_milp.model.results import Front, Indicators, Interrupted, Operation, Plan, PowerFlow, Run
     from dntpdp_milp.present.report import write_report
     from dntpdp_milp.studies.cases import random_cases
     from dntpdp_milp.studies.fronts import front_gap
@@ -34,18 +43,28 @@ __all__ = [
     "DntpdpError",
     "Front",
     "FrontGap",
+    "FrontPoint",
+    "GapCase",
+    "GapRow",
     "GapStudy",
+    "Indicators",
     "InfeasibleError",
     "InputError",
     "Interrupted",
     "Line",
+    "MethodSummary",
     "Network",
+    "NewLineData",
     "NoResultError",
     "Operation",
     "Plan",
+    "PowerFlow",
     "Problem",
+    "Run",
+    "TreesGap",
     "Verification",
     "assess",
+    "evaluate",
     "export",
     "front_gap",
     "gap_study",
@@ -64,15 +83,16 @@ __all__ = [
 _HOMES = {
     "model.errors": "DntpdpError InputError InfeasibleError NoResultError",
     "model.network": "Bus Line Network",
-    "model.problem": "Problem",
-    "model.results": "Front Plan Operation Interrupted",
-    "model.gap_results": "GapStudy FrontGap",
+    "model.problem": "Problem NewLineData",
+    "model.results": "Front Plan Operation Interrupted Run Indicators PowerFlow",
+    "model.gap_results": "GapStudy GapCase GapRow MethodSummary FrontGap FrontPoint TreesGap",
     "verifier.verdict": "Verification",
     "formats.reading": "read",
     "formats.candidates": "read_candidates",
     "formats.storage": "load save",
     "api.solving": "solve",
     "api.operating": "operate write_model",
+    "api.evaluating": "evaluate",
     "api.assessing": "assess",
     "api.exporting": "export",
     "api.verifying": "verify",

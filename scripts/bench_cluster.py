@@ -11,7 +11,7 @@ from measuring import header, row
 
 from dntpdp_milp import Problem, read, solve
 from dntpdp_milp.core.archive import Point
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.matrices import Matrices
 from dntpdp_milp.methods.bnb.subtrees import Piece, Searcher, search_piece
 
@@ -40,9 +40,9 @@ def on_cluster(problem, workers, expected, kill_after=None):
 
 def subtree_seconds(problem, points):
     """The time of each first line's subtree, on one core."""
-    evaluator = Evaluator(problem)
-    searcher, front = Searcher(Matrices(evaluator)), [Point(*point, (), ()) for point in points]
-    pieces = Piece(tuple(evaluator.grid.sources.tolist())).split(len(evaluator.candidates))
+    indexed = IndexedProblem(problem)
+    searcher, front = Searcher(Matrices(indexed)), [Point(*point, (), ()) for point in points]
+    pieces = Piece(tuple(indexed.sources.tolist())).split(len(indexed.candidates))
     return [search_piece(searcher, piece, front, float("inf")).seconds for piece in pieces]
 
 

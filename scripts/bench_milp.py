@@ -9,7 +9,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from dntpdp_milp import Bus, Line, Network, Problem, operate, read
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.milp.expansion.epsilon import epsilon_front
 from dntpdp_milp.methods.milp.expansion.min_p_bound import least_min_p
 from dntpdp_milp.methods.milp.oracle import Oracle
@@ -82,8 +82,8 @@ def operation_rows(time_limit):
 
 def oracle_rows(_):
     for name, placed in (("ieee33", None), ("ieee70", None), ("ieee70", 2)):
-        evaluator, rng = Evaluator(Problem(read(name), place_sources=placed)), random.Random(0)
-        oracle, lines = Oracle(evaluator), evaluator.candidates
+        indexed, rng = IndexedProblem(Problem(read(name), place_sources=placed)), random.Random(0)
+        oracle, lines = Oracle(indexed), indexed.candidates
         runs = [timed(oracle.best, rng.sample(range(len(lines)), lines.most), Control()) for _ in range(200)]
         certified = sum(found.bound == found.min_p for found, _ in runs)
         yield f"`{name}`", placed or "-", f"{certified} of 200", f"{5 * sum(s for _, s in runs):.1f} ms"
@@ -98,20 +98,20 @@ def least_rows(time_limit):
         "`case1197`, K = 10": Problem(matpower("case1197"), add=10),
         "10,000 random buses, K = 10": Problem(large, add=10, candidates=candidates),
     }.items():
-        evaluator = Evaluator(problem)
-        count = len(evaluator.candidates)
-        least, seconds = timed(least_min_p, evaluator, Control(time_limit=time_limit))
+        indexed = IndexedProblem(problem)
+        count = len(indexed.candidates)
+        least, seconds = timed(least_min_p, indexed, Control(time_limit=time_limit))
         yield name, count, least.bound, "no" if least.new is None else "yes", f"{seconds:.2f} s"
 
 
 def front_rows(time_limit):
     for name, add, placed in FRONTS:
-        evaluator = Evaluator(Problem(read(name, existing="first"), add=add, place_sources=placed))
-        outcome, seconds = timed(epsilon_front, evaluator, Control(time_limit=time_limit))
+        indexed = IndexedProblem(Problem(read(name, existing="first"), add=add, place_sources=placed))
+        outcome, seconds = timed(epsilon_front, indexed, Control(time_limit=time_limit))
         proven = sum(plan.proven for plan in outcome.plans)
         points = f"all {proven}" if outcome.complete else f"{proven} of the {len(outcome.plans)} found"
         work = (outcome.details[key] for key in ("relaxations", "milp_solves", "plans_valued"))
-        plans = math.comb(len(evaluator.candidates), add)
+        plans = math.comb(len(indexed.candidates), add)
         yield f"`{name}`", add, placed or "-", plans, points, *work, f"{seconds:.1f} s"
 
 

@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 from dntpdp_milp import Bus, Front, Line, Network, Problem, save, write_report
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.model.results import Run
 
 SIZES = ("1000x100", "1200x500", "10000x100")
@@ -33,8 +33,8 @@ def random_front(size: int, count: int) -> Front:
     network = random_feeder(size, generator)
     candidates = tuple(Line(*generator.sample(list(network.position), 2)) for _ in range(CANDIDATES))
     problem = Problem(network, add=NEW_LINES, candidates=candidates)
-    evaluator = Evaluator(problem)
-    plans = [evaluator.plan(generator.sample(range(CANDIDATES), NEW_LINES)) for _ in range(count)]
+    indexed = IndexedProblem(problem)
+    plans = [indexed.plan(generator.sample(range(CANDIDATES), NEW_LINES)) for _ in range(count)]
     return Front(
         problem=problem,
         run=Run(

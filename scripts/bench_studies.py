@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from dntpdp_milp import Bus, Front, Line, Network, Problem, load, save
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.model.results import Run
 
 STUDIES = ("--random 500 --methods wroh", "--random 500 --methods ddh --place-sources same")
@@ -38,8 +38,8 @@ def random_front(size: int, count: int, placed: int | None) -> Front:
     extra = [Line(*map(str, rng.sample(range(size), 2)), closed=False) for _ in range(TIES + CANDIDATES)]
     network = Network(tuple(Bus(str(bus)) for bus in range(size)), (*lines, *extra[:TIES]), ("0",))
     problem = Problem(network, add=NEW_LINES, candidates=tuple(extra[TIES:]), place_sources=placed)
-    evaluator = Evaluator(problem)
-    plans = [evaluator.plan(rng.sample(range(CANDIDATES), NEW_LINES), [0]) for _ in range(count)]
+    indexed = IndexedProblem(problem)
+    plans = [indexed.plan(rng.sample(range(CANDIDATES), NEW_LINES), [0]) for _ in range(count)]
     run = Run(method="random", seed=0, time_limit=None, workers=1, seconds=0, stopped="finished", versions={})
     ordered = tuple(sorted(plans, key=lambda plan: plan.min_p))
     return Front(

@@ -14,7 +14,7 @@ from pymoo.operators.crossover.pntx import TwoPointCrossover
 from pymoo.operators.sampling.rnd import IntegerRandomSampling
 from pymoo.optimize import minimize
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.paper.kernels.decoder import decode, decoder_of
 from dntpdp_milp.methods.paper.meshes import mesh_of
 from dntpdp_milp.methods.paper.operation import PATIENCE
@@ -62,14 +62,14 @@ def nsga2_points(problem, seed, generations=300):
         mutation=Redraw(prob=0.2),
     )
     result = minimize(Expansion(problem), algorithm, ("n_gen", generations + 1), seed=seed)
-    return sorted({(int(min_p), -int(trees)) for min_p, trees in result.F}), result.algorithm.evaluator.n_eval
+    return sorted({(int(min_p), -int(trees)) for min_p, trees in result.F}), result.algorithm.indexed.n_eval
 
 
 class Operating(ElementwiseProblem):
     """On this package's decoder, so that only the search differs."""
 
     def __init__(self, problem):
-        self.decoder = decoder_of(mesh_of(Evaluator(problem).grid))
+        self.decoder = decoder_of(mesh_of(IndexedProblem(problem)))
         super().__init__(n_var=len(problem.network.lines) + (problem.place_sources or 0), xl=0.0, xu=1.0)
 
     def _evaluate(self, genes, out, *_, **__):

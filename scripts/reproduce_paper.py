@@ -13,8 +13,8 @@ from statistics import mean, median
 import measuring
 
 import dntpdp_milp as dn
+from dntpdp_milp.core.archive import Archive
 from dntpdp_milp.core.paths import reliability
-from dntpdp_milp.model.results import non_dominated
 
 FEEDERS = ("ieee33", "ieee70")
 RULE = {"given": "wroh", "placed": "ddh"}
@@ -108,7 +108,7 @@ class Experiments:
     def pooled(self, feeder, scenario, inner):
         """As in the paper's figures: the front of all repeats together."""
         runs = self.runs(feeder, scenario, "nsga2", inner)
-        plans = non_dominated((plan for run in runs for plan in run.plans), lambda x: (x.min_p, x.trees))
+        plans = Archive(plan for run in runs for plan in run.plans).points
         note = f"Pooled from {len(runs)} runs; the run record is that of the first."
         return replace(runs[0], plans=tuple(plans), notes=(note,))
 

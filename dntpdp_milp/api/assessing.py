@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from dntpdp_milp.assessment.indicators import FAILURE_RATE, Result, with_figures
 from dntpdp_milp.assessment.power_flow import configurations, with_power_flows, without_power_flows
-from dntpdp_milp.core.new_lines import NewLineData
 from dntpdp_milp.formats.writers.pandapower_model import require_pandapower
 from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.problem import NewLineData
 from dntpdp_milp.model.results import Front, Interrupted, Operation
 from dntpdp_milp.runtime.control import Progress
 from dntpdp_milp.runtime.session import make_control, stopping_on_signals
@@ -75,6 +75,8 @@ def _with_failure_rate(result: Result, rate: float | None) -> Result:
 
 
 def _with_data(result: Result, given: NewLineData) -> Result:
-    stored = NewLineData.stored_in(result.run)
-    data = replace(stored, **given.stated())
-    return result if data == stored else replace(without_power_flows(result), run=data.store_in(result.run))
+    stored = result.problem.new_line_data
+    data = replace(stored, **{name: value for name, value in vars(given).items() if value is not None})
+    if data == stored:
+        return result
+    return replace(without_power_flows(result), problem=replace(result.problem, new_line_data=data))

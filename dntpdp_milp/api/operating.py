@@ -1,22 +1,25 @@
 """The best radial configuration of an existing network."""
 
 import contextlib
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from dntpdp_milp.api.solving import require_problem
 from dntpdp_milp.assessment.indicators import with_figures
-from dntpdp_milp.core.indexed import Evaluator
-from dntpdp_milp.core.ratings import limits_of
-from dntpdp_milp.methods.milp.operation.switching import Switching
-from dntpdp_milp.model.errors import InputError, name_some, require_choice
+from dntpdp_milp.core.configuration import describe
+from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.core.ratings import Ratings
+from dntpdp_milp.methods import registry
+from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Interrupted, Operation, OperationOutcome
 from dntpdp_milp.runtime.control import Control, Progress
 from dntpdp_milp.runtime.files import PathLike
 from dntpdp_milp.runtime.session import make_control, run_record, stopping_on_signals
 
-METHODS = ("milp", "wroh", "wroh-paths", "ddh", "ga", "de", "pso")
 # How long the oracle may work on the bound that a heuristic's result is shown against.
 _BOUND_SECONDS = 30.0
+_Search = Callable[..., OperationOutcome]
 
 
 def operate(
@@ -39,18 +42,14 @@ def operate(
     >>> operate(Problem(read("case33bw")))
     <Operation minP 187, optimal, sources ['1']>
     """
-    _require_problem(problem)
-    require_choice("the method", method, METHODS)
-    from dntpdp_milp.methods.milp.operation.least_min_p import (
-        operate_milp,  # loading Pyomo is not part of the time limit
-    )
-
+    require_problem(problem)
+    entry = registry.choose(registry.OPERATE, method, problem)
+    # Loading Pyomo is not part of the time limit.
+    search, exact = entry.load(), registry.OPERATE["milp"].load()
     control = make_control(seed=seed, time_limit=time_limit, workers=workers, progress=progress)
     with stopping_on_signals(control):
-        evaluator = Evaluator(problem)
-        found = (
-            operate_milp(evaluator, control) if method == "milp" else _heuristic(evaluator, method, control)
-        )
+        indexed = IndexedProblem(problem)
+        found = search(indexed, control) if entry.exact else _heuristic(indexed, search, exact, control)
         network, proven = problem.network, found.bound == found.min_p
         operation = Operation(
             problem=problem,
@@ -60,7 +59,7 @@ def operate(
             bound=found.bound,
             sources=tuple(network.buses[bus].id for bus in found.sources),
             closed_lines=tuple(network.lines[at] for at in sorted(found.closed)),
-            notes=(*found.notes, *_notes_on_ratings(evaluator, found)),
+            notes=(*found.notes, *_notes(indexed, found)),
         )
         operation = with_figures(operation)
     if control.interrupt.is_set():
@@ -75,48 +74,35 @@ def write_model(problem: Problem, path: PathLike, *, expansion: bool = False) ->
     """
     from dntpdp_milp.methods.milp import writing
 
-    _require_problem(problem)
-    writing.write_model(Evaluator(problem), path, expansion)
+    require_problem(problem)
+    writing.write_model(IndexedProblem(problem), path, expansion)
 
 
-def _require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, not a {type(problem).__name__}: use Problem(read(...))")
-
-
-def _heuristic(evaluator: Evaluator, method: str, control: Control) -> OperationOutcome:
-    from dntpdp_milp.methods.paper.operation import operate_heuristic
+def _heuristic(
+    indexed: IndexedProblem, search: _Search, exact: _Search, control: Control
+) -> OperationOutcome:
+    """With the MILP's lower bound, unless time is up or the problem is too large for it."""
     from dntpdp_milp.runtime.jit import announcing_compilation
 
-    if not evaluator.problem.ratings:  # with them, the heuristic refuses
-        Switching(evaluator).require_radial()
     with announcing_compilation(control):
-        found = operate_heuristic(evaluator, method, control)
-    return replace(found, bound=_bound(evaluator, control.within(_BOUND_SECONDS)))
+        found = search(indexed, control)
+    if not control.should_stop():
+        with contextlib.suppress(InputError):
+            return replace(
+                found, bound=exact(indexed, control.within(_BOUND_SECONDS), fewest_changes=False).bound
+            )
+    return found
 
 
-def _bound(evaluator: Evaluator, control: Control) -> int | None:
-    """The MILP's lower bound, unless time is up or the problem is too large for it."""
-    if control.should_stop():
-        return None
-    from dntpdp_milp.methods.milp.operation.least_min_p import operate_milp
-
-    try:
-        return operate_milp(evaluator, control, fewest_changes=False).bound
-    except InputError:
-        return None
-
-
-def _notes_on_ratings(evaluator: Evaluator, found: OperationOutcome) -> list[str]:
-    problem = evaluator.problem
+def _notes(indexed: IndexedProblem, found: OperationOutcome) -> Iterator[str]:
+    problem = indexed.problem
+    if problem.budget is not None or type(problem.add) is int:  # an instance's own K has another type
+        yield "operate builds no line, so it does not use the problem's add or budget; solve does."
     if problem.ratings:
         unrated = [line.id for line in problem.network.lines if line.rating_kva is None]
-        some = 0 < len(unrated) < len(problem.network.lines)
-        return [f"Lines with no rating, taken as unlimited: {name_some(unrated)}."] if some else []
+        if 0 < len(unrated) < len(problem.network.lines):
+            yield f"Lines with no rating, taken as unlimited: {name_some(unrated)}."
+        return
     with contextlib.suppress(InputError):  # no loads, or no limits
-        limits = limits_of(problem)
-        if overloads := limits.overloads(Switching(evaluator).feeding(found.closed, found.sources)):
-            return [
-                f"This configuration overloads {limits.describe(overloads)}. --ratings enforces the limits."
-            ]
-    return []
+        if breaches := Ratings(problem).breaches(indexed.feeding(found.closed, found.sources)):
+            yield f"This configuration {describe(breaches)}. --ratings enforces the limits."

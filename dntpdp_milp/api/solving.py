@@ -1,13 +1,16 @@
 """`solve`: choosing a method for the front, and completing its result."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any, Literal, get_args
+from typing import Any
 
 from dntpdp_milp.assessment.indicators import with_figures
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.core.levels import crosses_levels
+from dntpdp_milp.core.rules import rules_of
 from dntpdp_milp.formats.results import problem_identity
-from dntpdp_milp.model.errors import InputError, name_some, require_choice
-from dntpdp_milp.model.network import Line
+from dntpdp_milp.methods import registry
+from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Interrupted, Outcome
 from dntpdp_milp.runtime.checkpoint import Checkpoint
@@ -15,23 +18,13 @@ from dntpdp_milp.runtime.control import Control, Progress
 from dntpdp_milp.runtime.files import PathLike
 from dntpdp_milp.runtime.session import make_control, run_record, stopping_on_signals
 
-if TYPE_CHECKING:
-    from dntpdp_milp.core.matrices import Matrices
-
-Method = Literal["auto", "milp", "bnb", "local", "nsga2", "two-step"]
-Inner = Literal["wroh", "ddh", "ga", "milp"]
-
-AUTO_TIME_LIMIT = 120.0
-_SEARCHES = ("auto", "bnb", "local")
-_EVOLUTIONARY = ("nsga2", "two-step")
-_CHECKPOINT_WORK = {"auto": "bnb", "bnb": "bnb", "milp": "milp"}
 _GRACE_SECONDS = 0.7
 _ORACLE_SECONDS, _BOUND_SECONDS = 15.0, 10.0
 
 
 def solve(
     problem: Problem,
-    method: Method = "auto",
+    method: str = "auto",
     *,
     seed: int = 0,
     time_limit: float | None = None,
@@ -39,7 +32,7 @@ def solve(
     checkpoint: PathLike | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
-    inner: Inner | None = None,
+    inner: str | None = None,
     population: int | None = None,
     generations: int | None = None,
     crossover: float | None = None,
@@ -59,26 +52,30 @@ def solve(
     """
     from dntpdp_milp.runtime.jit import announcing_compilation
 
-    settings = {"inner": inner, "population": population, "generations": generations}
-    settings |= {"crossover": crossover, "mutation": mutation}  # type: ignore[dict-item]
-    _require_fitting(problem, method, settings, checkpoint, scheduler)
+    settings: dict[str, Any] = {"inner": inner, "population": population, "generations": generations}
+    settings |= {"crossover": crossover, "mutation": mutation}
+    require_problem(problem)
+    entry = registry.choose(
+        registry.SOLVE, method, freed(problem), checkpoint=checkpoint, scheduler=scheduler, **settings
+    )
+    search = entry.load()
     control = make_control(
         seed=seed,
-        time_limit=AUTO_TIME_LIMIT if method == "auto" and time_limit is None else time_limit,
+        time_limit=entry.time_limit if time_limit is None else time_limit,
         workers=workers,
         scheduler=scheduler,
         progress=progress,
     )
-    evaluator = Evaluator(problem)
-    details = {"candidates": len(evaluator.candidates)}
-    if checkpoint is not None:
-        saved = Checkpoint(checkpoint, _CHECKPOINT_WORK[method], problem_identity(problem))
+    indexed = IndexedProblem(freed(problem))
+    details = {"candidates": len(indexed.candidates)}
+    if checkpoint is not None and entry.checkpoint:
+        saved = Checkpoint(checkpoint, entry.checkpoint, problem_identity(problem))
         control = replace(control, checkpoint=saved)
     with stopping_on_signals(control), announcing_compilation(control):
-        stage = control.within(_search_seconds(control.remaining(), evaluator.grid.size))
-        outcome, matrices = _run(evaluator, method, settings, stage)
+        stage = control.within(_search_seconds(control.remaining(), indexed.size))
+        outcome = search(indexed, stage, **{name: settings[name] for name in entry.settings})
         out_of_time = stage.should_stop() and not outcome.complete
-        outcome = _completed(evaluator, matrices, outcome, method, control)
+        outcome = _completed(indexed, outcome, not entry.paper, control)
         run = run_record(method, control, {**details, **outcome.details}, proven=not out_of_time)
         front = Front(
             problem=problem,
@@ -87,7 +84,7 @@ def solve(
             plans=outcome.plans,
             trees_bound=outcome.trees_bound,
             min_p_bound=outcome.min_p_bound,
-            notes=(*outcome.notes, *_level_notes(problem, outcome)),
+            notes=(*outcome.notes, *_notes(problem, outcome)),
         )
         front = with_figures(front)
     if control.interrupt.is_set():
@@ -100,89 +97,44 @@ def _search_seconds(limit: float, buses: int) -> float:
     return limit - min(0.1 * limit, 5.0) - min(0.3 * limit, 0.0015 * buses, 2.5)
 
 
-def _require_fitting(
-    problem: Problem, method: str, settings: dict[str, Any], checkpoint: object, scheduler: object
-) -> None:
+def require_problem(problem: object) -> None:
     if not isinstance(problem, Problem):
-        raise InputError(
-            f"solve needs a Problem, not a {type(problem).__name__}: use Problem(network, add=K)"
-        )
-    require_choice("the method", method, get_args(Method))
-    if problem.outages or problem.ratings:
-        raise InputError("outages and ratings apply to operate, not to solve")
-    for name, value, methods in (
-        ("checkpoint", checkpoint, tuple(_CHECKPOINT_WORK)),
-        ("scheduler", scheduler, _SEARCHES),
-        *((name, value, _EVOLUTIONARY) for name, value in settings.items()),
-    ):
-        if value is not None and method not in methods:
-            raise InputError(f"--{name} applies to the methods {', '.join(methods)}, not to {method}")
+        raise InputError(f"expected a Problem, not a {type(problem).__name__}: use Problem(read(...))")
 
 
-def _run(
-    evaluator: Evaluator, method: str, settings: dict[str, Any], control: Control
-) -> tuple[Outcome, "Matrices | None"]:
-    if method == "milp":
-        from dntpdp_milp.methods.milp.expansion.epsilon import epsilon_front
-
-        return epsilon_front(evaluator, control), None
-    if method in _EVOLUTIONARY:
-        from dntpdp_milp.methods.milp.oracle import Oracle
-        from dntpdp_milp.methods.paper.nsga2 import nsga2_front
-        from dntpdp_milp.methods.paper.two_step import two_step
-
-        evolve = nsga2_front if method == "nsga2" else two_step
-        return evolve(evaluator, control, oracle=Oracle(evaluator).best, **settings), None
-    from dntpdp_milp.core.matrices import Matrices
-    from dntpdp_milp.methods.bnb import front as methods
-    from dntpdp_milp.methods.bnb.first_run import fill_cache
-
-    # A checkpoint asks for the proof to be pursued, however long it looks.
-    proving = method == "bnb" or control.checkpoint is not None
-    if proving:
-        methods.require_provable(evaluator, control)
-    if method != "local":
-        fill_cache(control)
-    matrices = Matrices(evaluator)
-    search = methods.bnb_front if proving else methods.auto_front if method == "auto" else methods.local_front
-    return search(matrices, control), matrices
+def freed(problem: Problem) -> Problem:
+    """The problem with a switch in every line."""
+    if "switches" not in rules_of(problem):
+        return problem
+    lines = tuple(replace(line, switchable=True) for line in problem.network.lines)
+    return replace(problem, network=replace(problem.network, lines=lines))
 
 
-def _completed(
-    evaluator: Evaluator, matrices: "Matrices | None", outcome: Outcome, method: str, control: Control
-) -> Outcome:
+def _completed(indexed: IndexedProblem, outcome: Outcome, mend: bool, control: Control) -> Outcome:
+    """With `mend`, the front takes what the bounds find."""
     if outcome.complete:
         return replace(outcome, trees_bound=outcome.plans[-1].trees, min_p_bound=outcome.plans[0].min_p)
-    from dntpdp_milp.api import front_bounds as certifying
+    from dntpdp_milp.api import front_bounds
 
     if control.time_limit is not None:
         control = replace(control, time_limit=control.time_limit + _GRACE_SECONDS)
-    # The paper's methods are reported as they ran; ours take what the oracle finds.
-    mend = method not in _EVOLUTIONARY
-    outcome = certifying.with_trees_bound(
-        evaluator, matrices, outcome, _part_of(control, 0.25, _BOUND_SECONDS)
-    )
-    outcome = certifying.with_least_min_p(evaluator, outcome, _part_of(control, 0.7, _BOUND_SECONDS), mend)
-    if not mend or evaluator.problem.place_sources:
+    outcome = front_bounds.with_trees_bound(indexed, outcome, _part_of(control, 0.25, _BOUND_SECONDS))
+    outcome = front_bounds.with_least_min_p(indexed, outcome, _part_of(control, 0.7, _BOUND_SECONDS), mend)
+    if not mend or indexed.problem.place_sources:
         seconds = max(_ORACLE_SECONDS, 0.0 if mend else control.elapsed())
-        outcome = certifying.checked_by_oracle(evaluator, outcome, control.within(seconds), mend)
+        outcome = front_bounds.checked_by_oracle(indexed, outcome, control.within(seconds), mend)
     return outcome
 
 
-def _level_notes(problem: Problem, outcome: Outcome) -> list[str]:
-    def levels(line: Line) -> list[float]:
-        return sorted(problem.network.bus(end).base_kv or 0.0 for end in (line.from_bus, line.to_bus))
-
+def _notes(problem: Problem, outcome: Outcome) -> Iterator[str]:
     lines = dict.fromkeys(line for plan in outcome.plans for line in plan.new_lines)
-    crossing = [
-        line.ends for line in lines if line.kind == "line" and 0 < 1.1 * levels(line)[0] < levels(line)[1]
-    ]
-    if not crossing:
-        return []
-    return [
-        f"New lines {name_some(crossing, 3)} join different voltage levels, which takes a transformer. "
-        "--max-length or --candidates keeps such pairs out."
-    ]
+    if crossing := [x.ends for x in lines if x.kind == "line" and crosses_levels(problem.network, x)]:
+        yield (
+            f"New lines {name_some(crossing, 3)} join different voltage levels, which takes a transformer. "
+            "--max-length or --candidates keeps such pairs out."
+        )
+    if "switches" in rules_of(problem):
+        yield "solve does not honour lines with no switch: T and minP take every line as switchable."
 
 
 def _part_of(control: Control, share: float, seconds: float) -> Control:

@@ -7,8 +7,8 @@ from typing import TypeVar
 
 import numpy as np
 
-from dntpdp_milp.core.grid import line_steps
-from dntpdp_milp.core.paths import Edge, Forest, shortest_forest
+from dntpdp_milp.core.paths import Edge, Forest, Neighbours, breadth_first, neighbours, shortest_forest
+from dntpdp_milp.core.steps import line_steps
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.numbers import require_finite
@@ -37,6 +37,10 @@ def with_figures(result: Result, failure_rate: float = FAILURE_RATE) -> Result:
     return replace(result, plans=tuple(replace(plan, figures=survey.figures(plan)) for plan in result.plans))
 
 
+def indicators_of(problem: Problem, plan: Plan) -> Indicators:
+    return _Survey(problem, FAILURE_RATE, set()).figures(plan)
+
+
 def _unusable_in_operation(problem: Problem) -> set[str]:
     return {*problem.outages, *(line.id for line in problem.network.ties if not line.switchable)}
 
@@ -51,8 +55,7 @@ class _Survey:
         self._edges = self._edges_of(network.lines)
         self._number = {line.id: at for at, line in enumerate(network.lines)}
         self._usable = {at for name, at in self._number.items() if name not in unusable}
-        self._around: list[list[tuple[int, int]]] = [[] for _ in network.buses]
-        _attach(self._around, self._edges, 0)
+        self._around: Neighbours = neighbours(len(network.buses), self._edges)
         loads = np.array([max(bus.load_kw or 0.0, 0.0) for bus in network.buses])
         self._shares = loads / loads.sum() if loads.any() else np.full(len(loads), 1 / len(loads))
 
@@ -64,7 +67,7 @@ class _Survey:
         number = self._number | {line.id: at for at, line in enumerate(new, first_new)}
         closed = {number[line.id] for line in item.closed_lines}
         sources = [self._problem.network.position[bus] for bus in item.sources]
-        forest = _fewest_hops(around, closed, sources)
+        forest = breadth_first(around, sources, closed)
         feeds = set(forest.parent_edge)
         # Closed lines that feed no bus join two sources' trees; losing one cuts nobody off.
         joining = closed - feeds
@@ -87,7 +90,7 @@ class _Survey:
         distance = forest.distance
         if self._problem.distance != "hops" and joined:
             sources = [bus for bus in forest.order if distance[bus] == 0]
-            distance = shortest_forest(len(distance), [edges[at] for at in joined], sources).distance
+            distance = shortest_forest(len(distance), {at: edges[at] for at in joined}, sources).distance
         elif self._problem.distance != "hops":
             distance, parent, feed = [0] * len(distance), forest.parent, forest.parent_edge
             for bus in forest.order:
@@ -102,7 +105,7 @@ class _Survey:
         return round(float(self._shares[supplied] @ (1.0 - self._failure_rate) ** hops[supplied]), 12)
 
 
-def _attach(around: list[list[tuple[int, int]]], edges: Sequence[Edge], first: int) -> None:
+def _attach(around: Neighbours, edges: Sequence[Edge], first: int) -> None:
     """Add the edges from `first` on, leaving the lists that `around` shares with its original untouched."""
     for at, (tail, head, _) in enumerate(edges[first:], first):
         around[tail] = [*around[tail], (head, at)]
@@ -112,18 +115,6 @@ def _attach(around: list[list[tuple[int, int]]], edges: Sequence[Edge], first: i
 def _cost(lines: Sequence[Line]) -> float | None:
     costs = [line.cost for line in lines if line.cost is not None]
     return float(f"{math.fsum(costs):.15g}") if len(costs) == len(lines) else None
-
-
-def _fewest_hops(around: Sequence[list[tuple[int, int]]], closed: set[int], sources: list[int]) -> Forest:
-    hops, parent, feed, order = [-1] * len(around), [-1] * len(around), [-1] * len(around), list(sources)
-    for source in sources:
-        hops[source] = 0
-    for bus in order:
-        for other, at in around[bus]:
-            if hops[other] < 0 and at in closed:
-                hops[other], parent[other], feed[other] = hops[bus] + 1, bus, at
-                order.append(other)
-    return Forest(hops, parent, feed, order)
 
 
 def _feeds_on_loops(forest: Forest, spare: Sequence[Edge]) -> int:

@@ -7,7 +7,6 @@ from typing import Any
 
 from dntpdp_milp.assessment.indicators import Result
 from dntpdp_milp.core.circuit import Circuit, describe
-from dntpdp_milp.core.new_lines import NewLineData
 from dntpdp_milp.formats.writers.pandapower_model import PandapowerModel, quiet_pandapower
 from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.model.network import Line, Network
@@ -25,7 +24,7 @@ def with_power_flows(result: Result, control: Control) -> Result:
     """The result with its power flows. If `control` says stop, the remaining ones are None."""
     network, items = result.problem.network, configurations(result)
     new_lines = [line for item in items if isinstance(item, Plan) for line in item.new_lines]
-    circuit = Circuit(network, new_lines, NewLineData.stored_in(result.run))
+    circuit = Circuit(network, new_lines, result.problem.new_line_data)
     if lack := circuit.lack_of_voltages() or _lack_of_loads(network):
         failed = PowerFlow(converged=False, message=lack)
         return _with_flows(result, [failed] * (1 + len(items)), [])

@@ -34,8 +34,8 @@ class AssessmentOptions:
     def check(self) -> None:
         """Refuse bad values or a missing extra before the work."""
         from dntpdp_milp.assessment.indicators import require_failure_rate
-        from dntpdp_milp.core.new_lines import NewLineData
         from dntpdp_milp.formats.writers.pandapower_model import require_pandapower
+        from dntpdp_milp.model.problem import NewLineData
 
         if self.failure_rate is not None:
             require_failure_rate(self.failure_rate)

@@ -3,22 +3,25 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import typer
 
 from dntpdp_milp.cli.feeder_options import FeederOptions
 from dntpdp_milp.cli.options import (
     ExpansionOptions,
+    InnerMethod,
     LongRunOptions,
     ObjectiveOptions,
     OutputOptions,
     RunOptions,
+    SolveMethod,
     option,
     require_not_input,
     split_list,
 )
 from dntpdp_milp.cli.terminal import progress_display, show, tell
+from dntpdp_milp.methods.registry import OPERATE, SOLVE
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.gap_results import FrontGap, GapStudy
 from dntpdp_milp.model.numbers import require_whole
@@ -29,7 +32,6 @@ from dntpdp_milp.runtime.files import require_writable, write_text
 Gap = TypeVar("Gap", GapStudy, FrontGap)
 
 _STUDY, _FRONT = "Heuristics against the optimum", "A front against a reference"
-_FRONT_METHODS = ("nsga2", "two-step", "local", "bnb", "auto")
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,7 @@ class StudyOptions:
     random: Annotated[int | None, option(_STUDY, "Study N random cases, not a feeder.", metavar="N")] = None
     methods: Annotated[
         str | None,
-        option(
-            _STUDY, "Of wroh, wroh-paths, ddh, ga, de, pso, milp. Default: the paper's four.", metavar="NAMES"
-        ),
+        option(_STUDY, f"Of {', '.join(OPERATE)}. Default: the paper's four.", metavar="NAMES"),
     ] = None
     oracle_time_limit: Annotated[
         float | None, option(_STUDY, "Leave a case uncertified after this long.", metavar="SECONDS")
@@ -57,14 +57,10 @@ class FrontOptions:
         Path | None, option(_FRONT, "A result of solve, or your plans as CSV or JSON.", metavar="FILE")
     ] = None
     front_method: Annotated[
-        Literal["nsga2", "two-step", "local", "milp", "bnb", "auto"] | None,
-        option(
-            _FRONT, "Compute the front on FEEDER: nsga2, two-step, local, milp, bnb or auto.", metavar="NAME"
-        ),
+        SolveMethod | None,
+        option(_FRONT, f"Compute the front on FEEDER: {', '.join(SOLVE)}.", metavar="NAME"),
     ] = None
-    inner: Annotated[
-        Literal["wroh", "ddh", "ga", "milp"] | None, option(_FRONT, "The lower level of nsga2 and two-step.")
-    ] = None
+    inner: Annotated[InnerMethod | None, option(_FRONT, "The lower level of nsga2 and two-step.")] = None
     reference: Annotated[
         Path | None,
         option(_FRONT, "A result of solve, or a min_p,trees CSV. Default: solve it.", metavar="FILE"),
@@ -159,7 +155,7 @@ def _refuse(reason: str, *groups: Any) -> None:
 
 def _prepare_study(study: StudyOptions, *other_files: str | Path | None) -> None:
     require_whole("--worst-count", study.worst_count, 1)
-    for name in set(split_list(study.methods) or ()).intersection(_FRONT_METHODS):
+    for name in set(split_list(study.methods) or ()).intersection(SOLVE.keys() - OPERATE):
         raise InputError(f"{name} computes a front: use --front-method {name}")
     if study.csv is not None:
         require_not_input(study.csv, *other_files)

@@ -50,9 +50,10 @@ def _total(values: Iterable[float | None]) -> float | None:
 
 
 def _document(problem: Problem, failure_rate: float) -> dict[str, Any]:
-    from dntpdp_milp.core.indexed import Evaluator
+    from dntpdp_milp.api.solving import freed
+    from dntpdp_milp.core.indexed import IndexedProblem
 
-    network, evaluator = problem.network, Evaluator(problem)
+    network, indexed = problem.network, IndexedProblem(freed(problem))
     return {
         "format": FORMAT,
         "kind": "info",
@@ -62,8 +63,8 @@ def _document(problem: Problem, failure_rate: float) -> dict[str, Any]:
         "ties": len(network.ties),
         "sources": list(network.sources),
         "radiality": problem.radiality,
-        "trees": digits(evaluator.base_trees),
-        "min_p": evaluator.min_p(),
+        "trees": digits(indexed.base_trees),
+        "min_p": indexed.min_p(),
         "min_p_scale": problem.min_p_scale,
         "min_p_unit": problem.min_p_unit,
         "add": network.default_add,
@@ -75,17 +76,16 @@ def _document(problem: Problem, failure_rate: float) -> dict[str, Any]:
         "notes": list(network.notes),
         "warnings": list(network.warnings),
         "failure_rate": failure_rate,
-        "per_bus": _paths(evaluator, failure_rate),
+        "per_bus": _paths(indexed, failure_rate),
     }
 
 
-def _paths(evaluator: Any, failure_rate: float) -> list[dict[str, Any]]:
+def _paths(indexed: Any, failure_rate: float) -> list[dict[str, Any]]:
     """Each bus's path in the best radial configuration, which keeps ties open where it can."""
-    from dntpdp_milp.core.paths import reliability, shortest_forest
+    from dntpdp_milp.core.paths import reliability
 
-    network: Network = evaluator.problem.network
-    is_tie = [not line.closed for line in network.lines]
-    forest = shortest_forest(len(network.buses), evaluator.edges(), evaluator.grid.sources.tolist(), is_tie)
+    network: Network = indexed.problem.network
+    forest = indexed.shortest()
     hops, source = [0] * len(network.buses), list(network.position)
     for bus in forest.order:
         if (parent := forest.parent[bus]) >= 0:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -11,6 +11,7 @@ from dntpdp_milp.cli.delivery import ResultOptions
 from dntpdp_milp.cli.feeder_options import Feeder, FeederOptions
 from dntpdp_milp.cli.options import (
     ObjectiveOptions,
+    OperateMethod,
     OutputOptions,
     PlacementOptions,
     RunOptions,
@@ -20,8 +21,6 @@ from dntpdp_milp.cli.options import (
 from dntpdp_milp.model.errors import InfeasibleError, InputError
 from dntpdp_milp.model.network import Network
 from dntpdp_milp.model.problem import Problem
-
-Method = Literal["milp", "wroh", "wroh-paths", "ddh", "ga", "de", "pso"]
 
 _PANEL = "Constraints"
 
@@ -99,7 +98,7 @@ def command(
     run: RunOptions,
     output: ResultOptions,
     method: Annotated[
-        Method, typer.Option(help="The exact model, or one of the paper's heuristics.")
+        OperateMethod, typer.Option(help="The exact model, or one of the paper's heuristics.")
     ] = "milp",
 ) -> None:
     """Find the best radial configuration, and the switches to change for it."""

@@ -6,15 +6,23 @@ import sys
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
 from dntpdp_milp.cli.terminal import warn
+from dntpdp_milp.methods.registry import INNER_METHODS, OPERATE, SOLVE
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import Network
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.runtime.files import require_writable, write_text
+
+if TYPE_CHECKING:
+    SolveMethod = str
+    OperateMethod = str
+    InnerMethod = str
+else:
+    SolveMethod, OperateMethod, InnerMethod = (Literal[*names] for names in (SOLVE, OPERATE, INNER_METHODS))
 
 
 def option(panel: str, text: str, *flags: str, metavar: str | None = None) -> Any:

@@ -1,7 +1,7 @@
 """`dntpdp solve`"""
 
 from dataclasses import asdict, dataclass
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
@@ -10,10 +10,12 @@ from dntpdp_milp.cli.delivery import ResultOptions
 from dntpdp_milp.cli.feeder_options import Feeder, FeederOptions
 from dntpdp_milp.cli.options import (
     ExpansionOptions,
+    InnerMethod,
     LongRunOptions,
     ObjectiveOptions,
     PlacementOptions,
     RunOptions,
+    SolveMethod,
     option,
     require_not_input,
 )
@@ -24,7 +26,7 @@ _PAPER = "nsga2 and two-step (defaults: the paper's)"
 @dataclass(frozen=True)
 class EvolutionOptions:
     inner: Annotated[
-        Literal["wroh", "ddh", "ga", "milp"] | None,
+        InnerMethod | None,
         option(_PAPER, "How each plan's minP is found. Default: wroh; ddh when sources are placed."),
     ] = None
     population: Annotated[int | None, option(_PAPER, "Population size.", metavar="N")] = None
@@ -37,7 +39,7 @@ def command(
     feeder: Feeder,
     *,
     method: Annotated[
-        Literal["auto", "milp", "bnb", "local", "nsga2", "two-step"],
+        SolveMethod,
         typer.Option(
             help="auto: local search, then a proof if it fits the time limit (120 s). bnb, milp: exact."
         ),

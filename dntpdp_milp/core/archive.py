@@ -1,43 +1,60 @@
 """The best plans so far, with exact values."""
 
 import bisect
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from operator import attrgetter
+from typing import Generic, NamedTuple, TypeVar
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
+
+Item = TypeVar("Item")
 
 
 class Point(NamedTuple):
-    """A plan by candidate indices. `min_p` is for these `sources`, given as bus indices."""
+    """A plan by candidate indices. `min_p` is for these `sources`, which are the best ones if `certified`."""
 
     min_p: int
     trees: int
     new: tuple[int, ...]
     sources: tuple[int, ...]
+    certified: bool = False
 
 
-def exact_point(evaluator: Evaluator, new: Iterable[int], sources: Iterable[int]) -> Point:
+def exact_point(indexed: IndexedProblem, new: Iterable[int], sources: Iterable[int]) -> Point:
     lines, buses = tuple(sorted(map(int, new))), tuple(sorted(map(int, sources)))
-    return Point(evaluator.min_p(lines, buses), evaluator.trees(lines), lines, buses)
+    return Point(indexed.min_p(lines, buses), indexed.trees(lines), lines, buses)
 
 
-class Archive:
-    """Mutually non-dominated points, ascending in minP and so in T."""
+class Archive(Generic[Item]):
+    """Mutually non-dominated items, ascending in minP and so in T. The first of equals stays."""
 
-    def __init__(self, points: Iterable[Point] = ()) -> None:
-        self.points: list[Point] = []
-        for point in points:
-            self.add(point)
+    def __init__(
+        self,
+        items: Iterable[Item] = (),
+        pair: Callable[[Item], tuple[int, int]] = attrgetter("min_p", "trees"),
+    ) -> None:
+        self.points: list[Item] = []
+        self._pair = pair
+        self._min_p: list[int] = []
+        self._trees: list[int] = []
+        for item in items:
+            self.add(item)
 
-    def best_trees(self, min_p: int) -> int:
+    def best_trees(self, min_p: float) -> int:
         """The largest T held at this minP or below; 0 if there is none."""
-        after = bisect.bisect_right(self.points, min_p, key=lambda point: point.min_p)
-        return self.points[after - 1].trees if after else 0
+        after = bisect.bisect_right(self._min_p, min_p)
+        return self._trees[after - 1] if after else 0
 
-    def add(self, point: Point) -> bool:
-        if point.trees <= self.best_trees(point.min_p):
+    def best_from(self, trees: int) -> Item | None:
+        """The item of least minP among those with at least this T."""
+        at = bisect.bisect_left(self._trees, trees)
+        return self.points[at] if at < len(self.points) else None
+
+    def add(self, item: Item) -> bool:
+        min_p, trees = self._pair(item)
+        if (after := bisect.bisect_right(self._min_p, min_p)) and trees <= self._trees[after - 1]:
             return False
-        start = bisect.bisect_left(self.points, point.min_p, key=lambda held: held.min_p)
-        stop = bisect.bisect_right(self.points, point.trees, key=lambda held: held.trees)
-        self.points[start : max(start, stop)] = [point]
+        start = bisect.bisect_left(self._min_p, min_p)
+        beaten = slice(start, max(start, bisect.bisect_right(self._trees, trees)))
+        self.points[beaten], self._min_p[beaten], self._trees[beaten] = [item], [min_p], [trees]
         return True

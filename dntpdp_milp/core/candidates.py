@@ -1,18 +1,23 @@
 """The lines that a plan may add, and the limits on a plan, as integer arrays."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dntpdp_milp.core.geometry import Ruler
-from dntpdp_milp.core.grid import Grid, line_steps, require_exact_range
+from dntpdp_milp.core.levels import other_level
+from dntpdp_milp.core.steps import line_steps, require_exact_range
 from dntpdp_milp.model.arrays import Ints, ints
 from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.network import Line, free_id
 from dntpdp_milp.model.numbers import to_steps
 from dntpdp_milp.model.problem import COST_RESOLUTION, Problem
+
+if TYPE_CHECKING:
+    from dntpdp_milp.core.indexed import IndexedProblem
 
 MAX_CANDIDATES = 2_000_000
 # Candidates that carry data are objects rather than array entries, so fewer fit.
@@ -21,7 +26,7 @@ _FEWER = "narrow them with --max-length or --candidates"
 
 
 @dataclass(frozen=True, eq=False)
-class Candidates:
+class CandidateTable:
     """Candidate lines by index. A plan is a set of indices that `allows` accepts.
 
     Limits that the problem does not set never bind: without a budget, `costs` and `budget` are 0, and
@@ -49,41 +54,71 @@ class Candidates:
         first, second = buses[self.tails[index]].id, buses[self.heads[index]].id
         return Line(first, second, id=free_id(f"{first}-{second}", self.taken_ids))
 
-    def indices(self, lines: Sequence[Line]) -> tuple[int, ...]:
-        """The inverse of `line`."""
-        position, found = self.problem.network.position, []
-        for line in lines:
-            alike = np.flatnonzero(
-                (self.tails == position[line.from_bus]) & (self.heads == position[line.to_bus])
-            )
-            found.append(next(index for index in alike.tolist() if self.line(index).id == line.id))
+    def find(self, names: Iterable[Line | Sequence[object] | str]) -> tuple[int, ...]:
+        """The inverse of `line`. A candidate can also be named by its id, by two buses, or as `A-B`."""
+        found: list[int] = []
+        for name in names:
+            text, matches = self._matches(name)
+            if not matches:
+                raise InputError(f"new line {text} is not a candidate")
+            free = [index for index in matches if index not in found] or matches[:1]
+            if len({replace(self.line(at), id="", from_bus="a", to_bus="b") for at in free}) > 1:
+                ids = name_some(self.line(at).id for at in free)
+                raise InputError(f"{text} fits several candidates; add an id: {ids}")
+            found.append(free[0])
         return tuple(found)
 
-    def allows(self, plan: Sequence[int]) -> bool:
-        chosen = list(plan)
+    def objection(self, plan: Sequence[int]) -> str:
+        """Why the plan is not allowed; empty if it is."""
+        chosen, problem = list(plan), self.problem
         ends = Counter([*self.tails[chosen].tolist(), *self.heads[chosen].tolist()])
-        return (
-            len(set(chosen)) == len(chosen) <= self.most
-            and sum(self.costs[chosen].tolist()) <= self.budget
-            and max(ends.values(), default=0) <= self.per_bus
-        )
+        if len(set(chosen)) < len(chosen):
+            return "it builds a candidate twice"
+        if problem.add is not None and len(chosen) > problem.add:
+            return f"it has {len(chosen)} lines, and K is {problem.add}"
+        if sum(self.costs[chosen].tolist()) > self.budget:
+            return f"it costs more than the budget of {problem.budget:g}"
+        if max(ends.values(), default=0) > self.per_bus:
+            return f"more than {self.per_bus} new lines end at one bus"
+        return ""
+
+    def allows(self, plan: Sequence[int]) -> bool:
+        return not self.objection(plan)
+
+    def _matches(self, name: Line | Sequence[object] | str) -> tuple[str, list[int]]:
+        if isinstance(name, str):
+            if named := [at for at, line in enumerate(self.listed or ()) if line.id == name]:
+                return name, named
+            halves = ((name[:at], name[at + 1 :]) for at, char in enumerate(name) if char == "-")
+            return name, [index for ends in halves for index in self._between(*ends)]
+        if isinstance(name, Line):
+            alike = self._between(name.from_bus, name.to_bus)
+            return name.ends, [at for at in alike if self.line(at).id == name.id] or alike
+        if not isinstance(name, Iterable) or len(ends := list(map(str, name))) != 2:
+            raise InputError(f"{name!r:.60} is not a line: give a Line, a pair of buses, or an id")
+        return "-".join(ends), self._between(*ends)
+
+    def _between(self, first: str, second: str) -> list[int]:
+        a, b = (self.problem.network.position.get(bus, -1) for bus in (first, second))
+        alike = (self.tails == a) & (self.heads == b) | (self.tails == b) & (self.heads == a)
+        return list(np.flatnonzero(alike).tolist())
 
 
-def candidates_of(grid: Grid) -> Candidates:
-    problem = grid.problem
+def candidate_table(indexed: "IndexedProblem") -> CandidateTable:
+    problem = indexed.problem
     if problem.add is None and problem.budget is None:
         raise InputError("say how much may be built: --add K, --budget, or both")
     taken = frozenset(line.id for line in problem.network.lines)
-    listed = _listed_lines(grid, taken)
+    listed = _listed_lines(indexed, taken)
     if listed is None:
-        tails, heads = _absent_pairs(grid, MAX_CANDIDATES)
+        tails, heads = _absent_pairs(indexed, MAX_CANDIDATES)
         lengths = np.ones_like(tails)
     else:
         position = problem.network.position
         tails = ints(position[line.from_bus] for line in listed)
         heads = ints(position[line.to_bus] for line in listed)
         steps = line_steps(problem, listed)
-        require_exact_range(max(steps, default=0) + int(grid.lengths.sum()), int(grid.weights.sum()))
+        require_exact_range(max(steps, default=0) + int(indexed.lengths.sum()), int(indexed.weights.sum()))
         lengths = ints(steps)
     if problem.add is not None and problem.add > len(tails):
         longest = problem.max_length_km
@@ -94,28 +129,30 @@ def candidates_of(grid: Grid) -> Candidates:
     if problem.budget is not None:
         most = min(most, int((np.cumsum(np.sort(costs).astype(object)) <= budget).sum()))
     per_bus = most if problem.max_new_per_bus is None else min(problem.max_new_per_bus, most)
-    most = min(most, per_bus * grid.size // 2)
-    return Candidates(problem, tails, heads, lengths, costs, budget, most, per_bus, listed, taken)
+    most = min(most, per_bus * indexed.size // 2)
+    return CandidateTable(problem, tails, heads, lengths, costs, budget, most, per_bus, listed, taken)
 
 
-def _absent_pairs(grid: Grid, limit: int, ruler: Ruler | None = None) -> tuple[Ints, Ints]:
+def _absent_pairs(indexed: "IndexedProblem", limit: int, ruler: Ruler | None = None) -> tuple[Ints, Ints]:
     """Absent bus pairs; under a length limit, those within it and on one voltage level."""
-    longest = grid.problem.max_length_km
-    levels = np.array([bus.base_kv or np.nan for bus in grid.problem.network.buses])
-    joined: list[list[int]] = [[] for _ in range(grid.size)]
-    for tail, head in zip(grid.tails.tolist(), grid.heads.tolist(), strict=True):
+    longest = indexed.problem.max_length_km
+    levels = np.array([bus.base_kv or np.nan for bus in indexed.problem.network.buses])
+    joined: list[list[int]] = [[] for _ in range(indexed.size)]
+    position = indexed.problem.network.position
+    for tail, head in ((position[line.from_bus], position[line.to_bus]) for line in indexed.lines):
         joined[min(tail, head)].append(max(tail, head))
     rows, count = [], 0
-    for bus in range(grid.size):
-        others = np.delete(np.arange(bus + 1, grid.size, dtype=np.int64), ints(joined[bus]) - bus - 1)
+    for bus in range(indexed.size):
+        others = np.delete(np.arange(bus + 1, indexed.size, dtype=np.int64), ints(joined[bus]) - bus - 1)
         if ruler is not None and longest is not None:
-            other_level = np.abs(levels[others] - levels[bus]) > 0.1 * np.minimum(levels[others], levels[bus])
-            others = others[(ruler.km(bus, others) <= longest) & ~other_level]
+            others = others[(ruler.km(bus, others) <= longest) & ~other_level(levels[others], levels[bus])]
         rows.append(others)
         count += len(others)
         if count > limit:
-            raise InputError(f"the {grid.size:,} buses give more than {limit:,} candidate lines; {_FEWER}")
-    return np.repeat(np.arange(grid.size, dtype=np.int64), [len(row) for row in rows]), np.concatenate(rows)
+            raise InputError(f"the {indexed.size:,} buses give more than {limit:,} candidate lines; {_FEWER}")
+    return np.repeat(np.arange(indexed.size, dtype=np.int64), [len(row) for row in rows]), np.concatenate(
+        rows
+    )
 
 
 def _length_purpose(problem: Problem, line: Line | None) -> str | None:
@@ -131,9 +168,9 @@ def _length_purpose(problem: Problem, line: Line | None) -> str | None:
     return None
 
 
-def _listed_lines(grid: Grid, taken: frozenset[str]) -> tuple[Line, ...] | None:
+def _listed_lines(indexed: "IndexedProblem", taken: frozenset[str]) -> tuple[Line, ...] | None:
     """The candidates with their data filled in, or None when they are bare bus pairs."""
-    problem, network = grid.problem, grid.problem.network
+    problem, network = indexed.problem, indexed.problem.network
     lines = problem.listed_candidates
     if lines is None:
         purpose = _length_purpose(problem, None)
@@ -144,8 +181,8 @@ def _listed_lines(grid: Grid, taken: frozenset[str]) -> tuple[Line, ...] | None:
             )
         if purpose is None:
             return None
-        ruler = Ruler(network, range(grid.size), purpose)
-        tails, heads = _absent_pairs(grid, MAX_MEASURED_CANDIDATES, ruler)
+        ruler = Ruler(network, range(indexed.size), purpose)
+        tails, heads = _absent_pairs(indexed, MAX_MEASURED_CANDIDATES, ruler)
         names = [bus.id for bus in network.buses]
         pairs = zip(tails.tolist(), heads.tolist(), ruler.km(tails, heads).tolist(), strict=True)
         lines = tuple(

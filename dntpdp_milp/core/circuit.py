@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from dntpdp_milp.core.new_lines import Estimator, NewLineData
+from dntpdp_milp.core.levels import crosses_levels
+from dntpdp_milp.core.new_lines import Estimator
+from dntpdp_milp.core.paths import breadth_first, neighbours
 from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.model.network import Line, LineKind, Network
+from dntpdp_milp.model.problem import NewLineData
 
-# Nominal voltages within this share of each other are one level, as in the choice of candidates.
-_SAME_LEVEL = 0.1
 # Below this, in per unit of 1 MVA, rounding errors keep Newton's method from its tolerance.
 LEAST_IMPEDANCE_PU = 1e-7
 _NEGLIGIBLE_OHM = 1e-3
@@ -68,19 +69,15 @@ class Circuit:
         return notes
 
     def _completed(self, line: Line) -> Line:
-        if line.kind != "line" or self._crosses_levels(line):
+        if line.kind != "line" or crosses_levels(self.network, line):
             return line
         branch = self._estimator.complete(line)
         start, end = self.kv(line.from_bus), self.kv(line.to_bus)
         # A conductor keeps the voltage in kV, so between near levels it changes it in per unit.
         return replace(branch, ratio=end / start) if start and end and start != end else branch
 
-    def _crosses_levels(self, line: Line) -> bool:
-        low, high = sorted((self.kv(line.from_bus), self.kv(line.to_bus)))
-        return low > 0 and high - low > _SAME_LEVEL * low
-
     def _unfit(self, line: Line, branch: Line) -> str:
-        if self.is_new(line) and line.kind != "transformer" and self._crosses_levels(line):
+        if self.is_new(line) and line.kind != "transformer" and crosses_levels(self.network, line):
             return "new lines between voltage levels need a transformer: {}"
         if branch.kind != "switch" and None in (branch.r_ohm, branch.x_ohm):
             if self.is_new(line):
@@ -100,18 +97,13 @@ def describe(lines: Sequence[Line], reasons: dict[Line, str]) -> str:
 
 def _with_voltages(network: Network) -> Network:
     """Spread nominal voltages to buses without one, along everything but transformers."""
-    known = {bus.id: bus.base_kv for bus in network.buses if bus.base_kv}
-    if len(known) in (0, len(network.buses)):
+    levels = [bus.base_kv for bus in network.buses]
+    if all(levels) or not any(levels):
         return network
-    neighbours: dict[str, list[str]] = {bus.id: [] for bus in network.buses}
-    for line in network.lines:
-        if line.kind != "transformer":
-            neighbours[line.from_bus].append(line.to_bus)
-            neighbours[line.to_bus].append(line.from_bus)
-    waiting = list(known)
-    for bus in waiting:
-        for other in neighbours[bus]:
-            if other not in known:
-                known[other] = known[bus]
-                waiting.append(other)
-    return replace(network, buses=tuple(replace(bus, base_kv=known.get(bus.id)) for bus in network.buses))
+    at = network.position
+    ends = ((at[x.from_bus], at[x.to_bus]) for x in network.lines if x.kind != "transformer")
+    spread = breadth_first(neighbours(len(levels), ends), (bus for bus, kv in enumerate(levels) if kv))
+    for bus in spread.order:
+        levels[bus] = levels[bus] or levels[spread.parent[bus]]
+    buses = (replace(bus, base_kv=kv or None) for bus, kv in zip(network.buses, levels, strict=True))
+    return replace(network, buses=tuple(buses))

@@ -1,7 +1,6 @@
 """Many shortest distances at once, as doubles, which hold them exactly."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -12,17 +11,24 @@ from dntpdp_milp.model.arrays import Floats, Ints
 from dntpdp_milp.runtime.control import Control
 
 
+def graph_of(size: int, tails: Ints, heads: Ints, lengths: Ints | Floats) -> csr_array:
+    """A graph for csgraph: the shortest of each set of parallel lines, both ways, with zeros kept."""
+    starts, ends, both = (
+        np.concatenate(pair) for pair in ((tails, heads), (heads, tails), (lengths, lengths))
+    )
+    shortest_first = np.argsort(both, kind="stable")
+    pairs, first = np.unique((starts * size + ends)[shortest_first], return_index=True)
+    rows = np.searchsorted(pairs, np.arange(size + 1) * size).astype(np.int32)
+    weights = both[shortest_first[first]].astype(np.float64)
+    return csr_array((weights, (pairs % size).astype(np.int32), rows), shape=(size, size))
+
+
 class Distances:
     """Shortest distances over a set of lines. Parallel lines and zero lengths are allowed."""
 
-    def __init__(self, size: int, edges: Iterable[Edge]) -> None:
-        shortest: dict[tuple[int, int], int] = {}
-        for tail, head, length in edges:
-            shortest[tail, head] = shortest[head, tail] = min(length, shortest.get((tail, head), length))
+    def __init__(self, size: int, edges: Mapping[int, Edge]) -> None:
         self._size = size
-        self._ends = np.array(list(shortest), dtype=np.int32).reshape(-1, 2).T
-        self._lengths = np.array(list(shortest.values()), dtype=np.float64)
-        self._graph = _graph(size, self._ends, self._lengths)
+        self._graph = graph_of(size, *np.array(list(edges.values()), dtype=np.int64).reshape(-1, 3).T)
 
     def from_each(self, buses: Sequence[int] | Ints) -> Floats:
         """One row for each of `buses`."""
@@ -34,8 +40,10 @@ class Distances:
     def spread(self, reached: Floats) -> Floats:
         """The distances when each bus can also be reached at its value in `reached`."""
         buses = np.flatnonzero(np.isfinite(reached))
-        ends = np.hstack([self._ends, [np.full(len(buses), self._size), buses]]).astype(np.int32)
-        graph = _graph(self._size + 1, ends, np.concatenate([self._lengths, reached[buses]]))
+        lines, size = self._graph, self._size + 1
+        rows = np.append(lines.indptr, lines.nnz + len(buses)).astype(np.int32)
+        ends = np.concatenate([lines.indices, buses]).astype(np.int32)
+        graph = csr_array((np.concatenate([lines.data, reached[buses]]), ends, rows), shape=(size, size))
         return np.asarray(dijkstra(graph, indices=self._size))[:-1]
 
 
@@ -63,7 +71,3 @@ class Reach:
                 break
             reached.append(self._distances.spread(nearer))
         return reached
-
-
-def _graph(size: int, ends: Any, lengths: Floats) -> Any:
-    return csr_array((lengths, (ends[0], ends[1])), shape=(size, size))

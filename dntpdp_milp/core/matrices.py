@@ -2,15 +2,20 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse import csgraph, linalg
+from scipy.sparse import csgraph
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.distances import graph_of
 from dntpdp_milp.core.kernels.matrices import fill_distances, substitute
+from dntpdp_milp.core.laplacian import factored, grounded_laplacian
 from dntpdp_milp.model.arrays import Floats, Ints
 from dntpdp_milp.model.errors import InputError
+
+if TYPE_CHECKING:
+    from dntpdp_milp.core.indexed import IndexedProblem
 
 # Terminals times buses: the size of the largest matrix.
 MAX_MATRIX_ENTRIES = 100_000_000
@@ -18,33 +23,23 @@ _COLUMNS_AT_ONCE = 64
 _UNREACHED = 2.0**53
 
 
-def graph_of(size: int, tails: Ints, heads: Ints, lengths: Ints) -> sparse.csr_array:
-    """A graph for csgraph: the shortest of each set of parallel lines, both ways, with zeros kept."""
-    starts, ends, both = np.r_[tails, heads], np.r_[heads, tails], np.r_[lengths, lengths]
-    shortest_first = np.argsort(both, kind="stable")
-    pairs, first = np.unique((starts * size + ends)[shortest_first], return_index=True)
-    rows = np.searchsorted(pairs, np.arange(size + 1) * size).astype(np.int32)
-    weights = both[shortest_first[first]].astype(np.float64)
-    return sparse.csr_array((weights, (pairs % size).astype(np.int32), rows), shape=(size, size))
-
-
 def _compressed_rows(matrix: sparse.csr_array) -> tuple[Ints, Ints, Floats]:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
 
 
 def _solver(laplacian: sparse.csc_array) -> Callable[[Floats], Floats]:
-    factored = linalg.splu(laplacian, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.0)
-    pivots = factored.U.diagonal()
-    lower = _compressed_rows(sparse.tril(factored.L, -1, "csr"))
-    upper = _compressed_rows(sparse.triu(sparse.diags(1 / pivots) @ factored.U, 1, "csr"))
-    row_order = np.argsort(factored.perm_r)
+    factors = factored(laplacian)
+    pivots = factors.U.diagonal()
+    lower = _compressed_rows(sparse.tril(factors.L, -1, "csr"))
+    upper = _compressed_rows(sparse.triu(sparse.diags(1 / pivots) @ factors.U, 1, "csr"))
+    row_order = np.argsort(factors.perm_r)
 
     def solve(right_sides: Floats) -> Floats:
         block = right_sides[row_order]
         substitute(*lower, block, False)
         block /= pivots[:, None]
         substitute(*upper, block, True)
-        return np.asarray(block[factored.perm_c])
+        return np.asarray(block[factors.perm_c])
 
     return solve
 
@@ -56,12 +51,12 @@ class Matrices:
     `green_error`. A candidate multiplies the present T by its `factor`, 1 + the effective resistance.
     """
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        self.evaluator = evaluator
-        grid, self.candidates = evaluator.grid, evaluator.candidates
-        is_terminal = np.zeros(grid.size, dtype=bool)
+    def __init__(self, indexed: "IndexedProblem") -> None:
+        self.indexed = indexed
+        self.candidates = indexed.candidates
+        is_terminal = np.zeros(indexed.size, dtype=bool)
         is_terminal[self.candidates.tails] = is_terminal[self.candidates.heads] = True
-        self.size, self.terminals = grid.size, int(is_terminal.sum())
+        self.size, self.terminals = indexed.size, int(is_terminal.sum())
         if self.size * self.terminals > MAX_MATRIX_ENTRIES:
             raise InputError(
                 f"candidates end at {self.terminals:,} of {self.size:,} buses, and the product may be at most "
@@ -69,9 +64,9 @@ class Matrices:
             )
         self.bus_of = np.argsort(~is_terminal, kind="stable")
         self.node_of = np.argsort(self.bus_of)
-        self.weights = grid.weights[self.bus_of]
+        self.weights = indexed.weights[self.bus_of]
         self.tails, self.heads = self.node_of[self.candidates.tails], self.node_of[self.candidates.heads]
-        self.lines = (self.node_of[grid.tails], self.node_of[grid.heads], grid.lengths)
+        self.lines = (self.node_of[indexed.tails], self.node_of[indexed.heads], indexed.lengths)
         self.graph = graph_of(self.size, *self.lines)
         self.green, self.green_error = self._inverse_laplacian()
         diagonal = self.green.diagonal()
@@ -96,28 +91,19 @@ class Matrices:
         return float(1e-9 + 16 * self.candidates.most**2 * (self.green_error + rounding))
 
     def _inverse_laplacian(self) -> tuple[Floats, float]:
-        merged = self.node_of[self.evaluator.grid.merged[self.bus_of]]
-        first, second = merged[self.lines[0]], merged[self.lines[1]]
-        rows = np.arange(len(first))
-        signs = np.r_[np.ones(len(rows)), -np.ones(len(rows))]
-        incidence = sparse.csc_array(
-            (signs, (np.r_[rows, rows], np.r_[first, second])), (len(rows), self.size)
-        )
-        grid = self.evaluator.grid
-        ground = self.node_of[grid.merged[grid.sources[0]] if len(grid.sources) else 0]
-        free = np.flatnonzero((merged == np.arange(self.size)) & (merged != ground))
-        inside = free[free < self.terminals]
-        green = np.zeros((self.terminals, self.terminals))
+        laplacian, row_of = grounded_laplacian(self.indexed)
+        rows = row_of[self.bus_of[: self.terminals]]
+        green, inside = np.zeros((self.terminals, self.terminals)), np.flatnonzero(rows >= 0)
         if not len(inside):
             return green, 0.0
-        laplacian = (incidence[:, free].T @ incidence[:, free]).tocsc()
         solve, residual = _solver(laplacian), 0.0
         for start in range(0, len(inside), _COLUMNS_AT_ONCE):
             columns = inside[start : start + _COLUMNS_AT_ONCE]
-            units = np.eye(len(free), len(columns), -start)
+            units = np.zeros((laplacian.shape[0], len(columns)))
+            units[rows[columns], np.arange(len(columns))] = 1.0
             solved = solve(units)
             residual = max(residual, float(np.abs(laplacian @ solved - units).sum(axis=0).max()))
-            green[np.ix_(columns, inside)] = solved[: len(inside)].T
+            green[np.ix_(columns, inside)] = solved[rows[inside]].T
         # The error is the true inverse times the residual. A row of that inverse peaks on the diagonal.
         return green, 2 * residual * float(green.diagonal().max())
 

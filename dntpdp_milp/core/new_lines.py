@@ -1,47 +1,17 @@
 """The electrical data assumed for new lines that state none."""
 
-from dataclasses import asdict, dataclass, replace
+from dataclasses import replace
 from statistics import median
 from typing import Any
 
 from dntpdp_milp.core.geometry import Ruler
 from dntpdp_milp.model.arrays import ints
 from dntpdp_milp.model.network import Line, Network
-from dntpdp_milp.model.numbers import require_finite, require_positive
-from dntpdp_milp.model.results import Run
+from dntpdp_milp.model.problem import NewLineData
 
-_DETAILS_KEY = "new_line_data"
 _LAST_RESORT_KM = 1.0
 # A line's field, with its name and unit in messages.
 _PER_KM = {"r_ohm": ("resistance", "ohm"), "x_ohm": ("reactance", "ohm"), "b_us": ("charging", "µS")}
-
-
-@dataclass(frozen=True, kw_only=True)
-class NewLineData:
-    """What the user says about new lines. A candidate's own data comes first."""
-
-    length_km: float | None = None
-    r_ohm_per_km: float | None = None
-    x_ohm_per_km: float | None = None
-    b_us_per_km: float | None = None
-    rating_kva: float | None = None
-
-    def __post_init__(self) -> None:
-        for name, value in self.stated().items():
-            what = f"--new-{name.replace('_', '-')}"
-            per_km = name.endswith("per_km")
-            number = require_finite(what, value, 0.0) if per_km else require_positive(what, value)
-            object.__setattr__(self, name, number)
-
-    def stated(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if value is not None}
-
-    @classmethod
-    def stored_in(cls, run: Run) -> "NewLineData":
-        return cls(**run.details.get(_DETAILS_KEY, {}))
-
-    def store_in(self, run: Run) -> Run:
-        return replace(run, details={**run.details, _DETAILS_KEY: self.stated()}) if self.stated() else run
 
 
 class Estimator:

@@ -6,6 +6,8 @@ from typing import Any
 
 from flint import fmpq, fmpz_mat
 
+from dntpdp_milp.core.paths import breadth_first, neighbours
+
 Pair = tuple[int, int]
 
 
@@ -88,15 +90,8 @@ def _overlaps(loop: Pair, others: Sequence[Pair]) -> list[int]:
 
 def _spanning_tree(nodes: Sequence[int], edges: Sequence[Pair]) -> tuple[dict[int, int], list[Pair]]:
     """Each node's path to the root as a bit set, and the edges outside the tree."""
-    around: dict[int, list[Pair]] = {node: [] for node in nodes}
-    for at, (a, b) in enumerate(edges):
-        around[a].append((b, at))
-        around[b].append((a, at))
-    root_path, used, order = {nodes[0]: 0}, set(), [nodes[0]]
-    for node in order:
-        for other, at in around[node]:
-            if other not in root_path:
-                root_path[other] = root_path[node] | 1 << len(order)
-                used.add(at)
-                order.append(other)
+    tree, root_path = breadth_first(neighbours(max(nodes) + 1, edges), nodes[:1]), {nodes[0]: 0}
+    for count, node in enumerate(tree.order[1:], 1):
+        root_path[node] = root_path[tree.parent[node]] | 1 << count
+    used = set(tree.parent_edge)
     return root_path, [edge for at, edge in enumerate(edges) if at not in used]

@@ -1,5 +1,6 @@
 """The JSON documents of `solve` and `operate`."""
 
+import dataclasses
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,7 +10,7 @@ from dntpdp_milp.formats.records import decode, decode_value, encode, require_fo
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import Line, with_unique_ids
 from dntpdp_milp.model.numbers import digits, from_digits
-from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.problem import NewLineData, Problem
 from dntpdp_milp.model.results import Front, Operation, Plan
 
 FORMAT = 1
@@ -18,7 +19,9 @@ Document = dict[str, Any]
 
 
 def problem_document(problem: Problem) -> Document:
-    options = {name: getattr(problem, name) for name in problem.__dataclass_fields__ if name != "network"}
+    options = {field.name: getattr(problem, field.name) for field in dataclasses.fields(problem)}
+    options |= {"add": problem.add and int(problem.add)}
+    del options["network"]
     units = {"min_p_unit": problem.min_p_unit, "min_p_scale": problem.min_p_scale}
     return {**encode(options, brief=True), **units, "network": network_document(problem.network)}
 
@@ -26,7 +29,10 @@ def problem_document(problem: Problem) -> Document:
 def problem_identity(problem: Problem) -> Document:
     """What settles a problem's answer, for checkpoints: no names or remarks, and no options at rest."""
     network = replace(problem.network, name="", notes=(), warnings=())
-    return {**encode(problem, brief=True), "network": encode(network, brief=True)}
+    return {
+        **encode(replace(problem, new_line_data=NewLineData()), brief=True),
+        "network": encode(network, brief=True),
+    }
 
 
 def problem_from_document(document: Any, place: str) -> Problem:
@@ -102,6 +108,7 @@ def result_from_document(document: Any, place: str) -> Front | Operation:
         raise InputError(f"{place}: not a result of solve or operate")
     if fields.get("status") == "infeasible":
         raise InputError(f"{place}: it records an infeasible problem, and holds no configuration")
+    fields = _with_new_line_data_moved(fields)
     problem = problem_from_document(fields.get("problem"), f"{place}: problem")
     existing = {line.id: line for line in problem.network.lines}
     if fields["kind"] == "operation":
@@ -121,6 +128,18 @@ def result_from_document(document: Any, place: str) -> Front | Operation:
     )
     rest = _without(fields, "format", "kind", "knee")
     return decode(Front, rest, place, problem=problem, plans=plans, trees_bound=bound)
+
+
+def _with_new_line_data_moved(fields: Document) -> Document:
+    """Release 1.0 kept the data of new lines in `run.details`."""
+    run, problem = fields.get("run"), fields.get("problem")
+    details = run.get("details") if isinstance(run, dict) else None
+    if not (run and isinstance(details, dict) and isinstance(problem, dict) and "new_line_data" in details):
+        return fields
+    return fields | {
+        "problem": problem | {"new_line_data": details["new_line_data"]},
+        "run": run | {"details": _without(details, "new_line_data")},
+    }
 
 
 def _plan(entry: Any, problem: Problem, existing: Mapping[str, Line], place: str) -> Plan:

@@ -6,9 +6,10 @@ from fractions import Fraction
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from dntpdp_milp.core.candidates import Candidates
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.candidates import CandidateTable
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.matrices import Matrices
+from dntpdp_milp.core.paths import breadth_first, neighbours
 from dntpdp_milp.model.arrays import Floats, Ints
 from dntpdp_milp.runtime.control import Control
 
@@ -18,15 +19,15 @@ _MOST_CANDIDATE_VISITS = 200_000_000
 _LOG_SAFETY = 1e-6
 
 
-def trees_bound(evaluator: Evaluator, matrices: Matrices | None, control: Control) -> int:
+def trees_bound(indexed: IndexedProblem, matrices: Matrices | None, control: Control) -> int:
     """The least of the three bounds. The last two need the matrices of a `matrices`."""
-    best = loop_bound(evaluator)
+    best = loop_bound(indexed)
     if matrices is None or not matrices.candidates.most:
         return best
-    to_beat = math.log(best) - math.log(evaluator.base_trees)
+    to_beat = math.log(best) - math.log(indexed.base_trees)
     log_ratio = product_bound(matrices)
     log_ratio = min(log_ratio, spectral_bound(matrices, min(to_beat, log_ratio), control))
-    return min(best, _times_exp(evaluator.base_trees, log_ratio + _LOG_SAFETY + 2 * matrices.margin))
+    return min(best, _times_exp(indexed.base_trees, log_ratio + _LOG_SAFETY + 2 * matrices.margin))
 
 
 def _times_exp(count: int, exponent: float) -> int:
@@ -50,50 +51,40 @@ def most_trees(edges: int, loops: int) -> int:
     return bound // scale
 
 
-def loop_bound(evaluator: Evaluator) -> int:
+def loop_bound(indexed: IndexedProblem) -> int:
     """`most_trees`, counting only the lines that K new ones can draw into loops."""
-    most = evaluator.candidates.most
+    most = indexed.candidates.most
     if not most:
-        return evaluator.base_trees
-    meshed, bridge_tree = _bridge_tree(evaluator)
-    return most_trees(meshed + _largest_subtree(bridge_tree, 2 * most) + most, evaluator.counter.loops + most)
+        return indexed.base_trees
+    meshed, bridge_tree = _bridge_tree(indexed)
+    return most_trees(meshed + _largest_subtree(bridge_tree, 2 * most) + most, indexed.counter.loops + most)
 
 
-def _bridge_tree(evaluator: Evaluator) -> tuple[int, dict[int, list[int]]]:
+def _bridge_tree(indexed: IndexedProblem) -> tuple[int, list[tuple[int, int]]]:
     """How many lines lie on loops already, and the tree that is left when those are contracted."""
     import networkx as nx
 
-    grid = evaluator.grid
-    pairs = zip(grid.merged[grid.tails].tolist(), grid.merged[grid.heads].tolist(), strict=True)
+    pairs = zip(indexed.merged[indexed.tails].tolist(), indexed.merged[indexed.heads].tolist(), strict=True)
     graph = nx.MultiGraph([(a, b) for a, b in pairs if a != b])
     bridges = list(nx.bridges(graph))
     graph.remove_edges_from(bridges)
     part = {bus: at for at, buses in enumerate(nx.connected_components(graph)) for bus in buses}
-    tree: dict[int, list[int]] = {0: []}
-    for a, b in bridges:
-        tree.setdefault(part[a], []).append(part[b])
-        tree.setdefault(part[b], []).append(part[a])
-    return graph.number_of_edges(), tree
+    return graph.number_of_edges(), [(part[a], part[b]) for a, b in bridges]
 
 
-def _largest_subtree(tree: dict[int, list[int]], leaves: int) -> int:
+def _largest_subtree(tree: list[tuple[int, int]], leaves: int) -> int:
     """The most edges in a subtree with this many leaves: the longest branches, seen from a diameter's end."""
-
-    def outward(root: int) -> list[tuple[int, int]]:
-        order = [(root, -1)]
-        for node, parent in order:
-            order.extend((child, node) for child in tree[node] if child != parent)
-        return order
-
-    order = outward(outward(0)[-1][0])
-    height, branches = dict.fromkeys(tree, 0), []
-    for node, parent in reversed(order[1:]):
+    around = neighbours(len(tree) + 1, tree)
+    outward = breadth_first(around, breadth_first(around, [0]).order[-1:])
+    height, branches = [0] * len(around), []
+    for node in reversed(outward.order[1:]):
+        parent = outward.parent[node]
         shorter, height[parent] = sorted((height[parent], height[node] + 1))
         branches.append(shorter)
-    return sum(sorted([*branches, height[order[0][0]]], reverse=True)[: leaves - 1])
+    return sum(sorted([*branches, height[outward.order[0]]], reverse=True)[: leaves - 1])
 
 
-def _best_sum(lines: Candidates, values: Floats) -> tuple[float, Ints]:
+def _best_sum(lines: CandidateTable, values: Floats) -> tuple[float, Ints]:
     """At least the largest sum of non-negative values over any plan; and the K largest."""
     largest = np.argpartition(-values, lines.most - 1)[: lines.most]
     bound = float(values[largest].sum())

@@ -1,7 +1,7 @@
 """A network with the choices that turn it into an optimisation problem."""
 
-from dataclasses import KW_ONLY, dataclass, replace
-from typing import Literal, get_args
+from dataclasses import KW_ONLY, InitVar, asdict, dataclass, replace
+from typing import Any, Literal, get_args
 
 from dntpdp_milp.model.errors import InputError, name_some, require_choice
 from dntpdp_milp.model.network import Line, Network, Radiality, with_unique_ids
@@ -14,9 +14,33 @@ COST_RESOLUTION = 1e-6
 _DISTANCE_UNITS = {"hops": "hops", "length": "km", "resistance": "ohm"}
 
 
+@dataclass(frozen=True, kw_only=True)
+class NewLineData:
+    """Electrical data for new lines that state none. What is None comes from the existing lines."""
+
+    length_km: float | None = None
+    r_ohm_per_km: float | None = None
+    x_ohm_per_km: float | None = None
+    b_us_per_km: float | None = None
+    rating_kva: float | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in asdict(self).items():
+            what, per_km = f"--new-{name.replace('_', '-')}", name.endswith("per_km")
+            if value is not None:
+                number = require_finite(what, value, 0.0) if per_km else require_positive(what, value)
+                object.__setattr__(self, name, number)
+
+
+class _Suggested(int):
+    """Unlike a small `int`, an object of its own."""
+
+
 @dataclass(frozen=True)
 class Problem:
     """What to optimise. The defaults are the paper's problem.
+
+    An attribute that was not given reads as its default. `dataclasses.replace` works such defaults out again.
 
     Attributes:
         add: K, the most lines in a plan. Default: the instance's K, unless there is a `budget`.
@@ -32,6 +56,7 @@ class Problem:
         distance, weight: what minP adds up.
         distance_resolution: the step, in km or ohm, to which each line is rounded.
         load_resolution: the step, in kW, to which each load is rounded.
+        new_line_data: the impedance and rating of new lines, for power flows and exports.
         outages: lines out of service, by id or as `A-B` (`operate` only).
         ratings: respect line ratings and source capacities (`operate` only).
     """
@@ -54,12 +79,18 @@ class Problem:
     load_resolution: float = 0.1
     outages: tuple[str, ...] = ()
     ratings: bool = False
+    new_line_data: NewLineData = NewLineData()
+    # For each field that was worked out: (what was given, what it became). `replace` hands this on.
+    _derived: InitVar[dict[str, tuple[object, object]] | None] = None
 
-    def __post_init__(self) -> None:
+    def __post_init__(self, _derived: dict[str, tuple[object, object]] | None) -> None:
         if not isinstance(self.network, Network):
             raise InputError(
                 f"a problem needs a Network, not a {type(self.network).__name__}: call read first"
             )
+        if not isinstance(self.new_line_data, NewLineData):
+            raise InputError(f"new_line_data must be a NewLineData, not {self.new_line_data!r:.40}")
+        self._restore(_derived or {})
         self._settle_candidates()
         self._settle_numbers()
         self._settle_sources()
@@ -94,12 +125,25 @@ class Problem:
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 
+    def _derive(self, name: str, value: object) -> None:
+        """`value` must be a new object: its identity tells it from an equal one that a user gives later."""
+        vars(self)["_derived"][name] = (getattr(self, name), value)
+        self._set(name, value)
+
+    def _restore(self, derived: dict[str, tuple[Any, Any]]) -> None:
+        given = {name: was for name, (was, became) in derived.items() if getattr(self, name) is became}
+        # A list or network made from the one without the ties stands by itself.
+        if "candidates" in given and "network" not in given and not self.network.ties:
+            del given["candidates"]
+        elif "network" in given and "candidates" not in given:
+            listed = self.candidates if isinstance(self.candidates, list | tuple) else ()
+            if any(line in derived["candidates"][1] for line in listed):
+                del given["network"]
+        vars(self).update(given, _derived={})
+
     def _settle_numbers(self) -> None:
         require_choice("distance", self.distance, get_args(Distance))
         require_choice("weight", self.weight, get_args(Weight))
-        if self.add is None and self.budget is None and (suggested := self.network.default_add) is not None:
-            listed = self.listed_candidates
-            self._set("add", suggested if listed is None else min(suggested, len(listed)))
         for name, what, least in (
             ("add", "K, the number of lines to add,", 0),
             ("place_sources", "the number of sources to place", 1),
@@ -107,6 +151,9 @@ class Problem:
         ):
             if getattr(self, name) is not None:
                 self._set(name, require_whole(what, getattr(self, name), least))
+        if self.add is None and self.budget is None and (suggested := self.network.default_add) is not None:
+            listed = self.listed_candidates
+            self._derive("add", _Suggested(suggested if listed is None else min(suggested, len(listed))))
         for name in ("max_length_km", "budget", "cost_per_km", "r_ohm_per_km"):
             if getattr(self, name) is not None:
                 self._set(name, require_finite(name, getattr(self, name), 0.0))
@@ -118,20 +165,25 @@ class Problem:
             return
         if isinstance(self.candidates, str):
             require_choice("candidates, unless a list of lines,", self.candidates, ["ties"])
-            lines = self.network.ties
-            self._set("network", self.network.with_existing("closed"))
+            lines, settle = self.network.ties, self._derive
+            self._derive("network", self.network.with_existing("closed"))
         else:
             lines = tuple(line if isinstance(line, Line) else Line(*line) for line in self.candidates)
+            settle = self._set
         for line in lines:
             self.network.require_ends(line)
         built = (line if line.closed else replace(line, closed=True) for line in lines)
-        self._set("candidates", with_unique_ids(built, (line.id for line in self.network.lines)))
+        settle("candidates", with_unique_ids(built, (line.id for line in self.network.lines)))
 
     def _settle_sources(self) -> None:
         network = self.network
-        if self.radiality is None:
-            self._set("radiality", "tree" if self.place_sources else network.default_radiality)
-        require_choice("radiality", self.radiality, get_args(Radiality))
+        if self.radiality is not None:
+            require_choice("radiality", self.radiality, get_args(Radiality))
+        if self.radiality == "forest" and (self.place_sources or 0) > 1:
+            raise InputError("placing several sources uses tree radiality, not forest")
+        radiality = "tree" if self.place_sources else self.radiality or network.default_radiality
+        if radiality != self.radiality:
+            self._derive("radiality", "".join(list(radiality)))
         if self.place_sources is None:
             if self.source_sites is not None:
                 raise InputError("source sites apply only when sources are placed (--place-sources)")
@@ -140,9 +192,6 @@ class Problem:
                     "the feeder has no source bus: name it with --sources, or use --place-sources"
                 )
             return
-        if self.radiality == "forest" and self.place_sources > 1:
-            raise InputError("placing several sources uses tree radiality, not forest")
-        self._set("radiality", "tree")
         if self.source_sites is not None:
             self._set("source_sites", network.known_buses("source site", self.source_sites))
         sites = len(network.buses if self.source_sites is None else self.source_sites)

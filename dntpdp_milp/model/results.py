@@ -1,8 +1,8 @@
 """What the methods return."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeVar, final
+from typing import Any, Literal, final
 
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.numbers import digits
@@ -10,7 +10,6 @@ from dntpdp_milp.model.problem import Problem
 
 Status = Literal["optimal", "feasible"]
 Stopped = Literal["finished", "time limit", "interrupt"]
-Item = TypeVar("Item")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -177,17 +176,6 @@ class OperationOutcome:
     min_p: int
     bound: int | None = None
     notes: tuple[str, ...] = ()
-
-
-def non_dominated(items: Iterable[Item], point: Callable[[Item], tuple[int, int]]) -> list[Item]:
-    """One item for each non-dominated (minP, T), ascending in minP; the first of equals stays."""
-    front: list[Item] = []
-    best = -1
-    for (_, trees), item in sorted(((point(i), i) for i in items), key=lambda at: (at[0][0], -at[0][1])):
-        if trees > best:
-            front.append(item)
-            best = trees
-    return front
 
 
 class Interrupted(KeyboardInterrupt):

@@ -7,8 +7,8 @@ from typing import Literal
 
 import numpy as np
 
-from dntpdp_milp.core.grid import line_steps
 from dntpdp_milp.core.paths import UNREACHED, shortest_forest
+from dntpdp_milp.core.steps import line_steps
 from dntpdp_milp.model.arrays import Floats
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.problem import Problem
@@ -71,9 +71,9 @@ class Drawing:
     def distances(self, problem: Problem, scene: Scene) -> Floats:
         """Each bus's distance from its source, in `problem.distance_unit`; NaN without supply."""
         steps = self.steps(problem, [scene])
-        edges = [
-            (*self.ends[at], steps[at]) for at, state in scene.every_state.items() if state in CONDUCTING
-        ]
+        edges = {
+            at: (*self.ends[at], steps[at]) for at, state in scene.every_state.items() if state in CONDUCTING
+        }
         found = np.array(shortest_forest(len(self.network.buses), edges, scene.sources).distance)
         return np.where(found == UNREACHED, np.nan, found * problem.distance_scale)
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from decimal import Decimal
 
+from dntpdp_milp.methods.registry import title_of
 from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Operation, Plan, PowerFlow, Run
@@ -10,15 +11,6 @@ from dntpdp_milp.model.text import counted
 from dntpdp_milp.present.facts import flow_facts, items_of, min_p_format, uncapitalised
 from dntpdp_milp.present.numbers import amount, percent, short_count
 
-_ACRONYMS = ("milp", "wroh", "ddh", "ga", "de", "pso")
-_METHOD_NAMES = {
-    "auto": "Auto",
-    "bnb": "Branch and bound",
-    "local": "Local search",
-    "nsga2": "NSGA-II",
-    "two-step": "Two-step",
-    "wroh-paths": "WROH by paths",
-}
 _MOST_MESSAGES = 5
 STOPS = {"time limit": "The run stopped at its time limit.", "interrupt": "The run was interrupted."}
 
@@ -36,7 +28,7 @@ class Verdict:
 
 def method_name(method: str) -> str:
     """Our methods as the paper spells them; a user's own method keeps its name."""
-    return method.upper() if method in _ACRONYMS else _METHOD_NAMES.get(method, method)
+    return title_of(method)
 
 
 def problem_summary(result: Front | Operation) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from dntpdp_milp.core.archive import Archive
 from dntpdp_milp.formats import limits
 from dntpdp_milp.formats.records import require_format
 from dntpdp_milp.formats.results import FORMAT, problem_from_document
@@ -13,7 +14,7 @@ from dntpdp_milp.formats.text import decode_text, located, parse_json, read_byte
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.gap_results import FrontGap, FrontPoint
 from dntpdp_milp.model.problem import Problem
-from dntpdp_milp.model.results import Front, Interrupted, non_dominated
+from dntpdp_milp.model.results import Front, Interrupted
 from dntpdp_milp.runtime.control import Control, Progress
 from dntpdp_milp.runtime.files import PathLike
 from dntpdp_milp.runtime.session import make_control
@@ -167,11 +168,11 @@ def _pair(point: FrontPoint) -> indicators.Point:
 def _compare(own: _Side, other: _Side, problem: Problem | None) -> FrontGap:
     if other.faults:
         raise InputError(f"{other.label} cannot be the reference: {other.faults[0]}")
-    reference = non_dominated(other.points, _pair)
+    reference = Archive(other.points).points
     points = sorted(own.points, key=lambda point: (point.min_p, -point.trees))
     best, ours = (
         [_pair(point) for point in reference],
-        [_pair(point) for point in non_dominated(points, _pair)],
+        [_pair(point) for point in Archive(points).points],
     )
     beyond = [point for point in points if not indicators.covers(best, _pair(point))]
     notes, faults, proven = [*own.notes, *other.notes], list(own.faults), other.proven

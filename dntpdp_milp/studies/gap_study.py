@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import astuple, replace
 from typing import Any
 
-from dntpdp_milp.core.grid import grid_of
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.formats.results import problem_identity
 from dntpdp_milp.model.errors import InputError, NoResultError, name_some
 from dntpdp_milp.model.gap_results import GapStudy
@@ -83,7 +83,7 @@ def _checked_problems(problems: Any) -> list[Problem]:
         if not isinstance(case, Problem):
             raise InputError(f"case {number} of the gap study is a {type(case).__name__}, not a Problem")
         try:
-            grid_of(case)
+            IndexedProblem(case)
         except InputError as error:
             raise InputError(f"{case.network.name or f'case {number}'}: {error}") from None
     return cases

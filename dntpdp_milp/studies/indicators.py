@@ -3,8 +3,8 @@
 from bisect import bisect_right
 from collections.abc import Sequence
 
+from dntpdp_milp.core.archive import Archive
 from dntpdp_milp.model.gap_results import TreesGap
-from dntpdp_milp.model.results import non_dominated
 
 Point = tuple[int, int]
 
@@ -62,7 +62,7 @@ def igd_plus(points: Sequence[Point], reference: Sequence[Point]) -> float | Non
 
 def trees_gaps(points: Sequence[Point], reference: Sequence[Point]) -> list[TreesGap]:
     """The gap in T at each minP where either front has a point."""
-    front, gaps = non_dominated(points, lambda point: point), []
+    front, gaps = Archive(points, lambda point: point).points, []
     for min_p in sorted({point[0] for point in (*front, *reference)}):
         own, best = (0 if (at := best_within(x, min_p)) is None else x[at][1] for x in (front, reference))
         gap = _ratio(best - own, best) if best else None

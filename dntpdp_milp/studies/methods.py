@@ -11,11 +11,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from dntpdp_milp.model.errors import InputError, require_choice
+from dntpdp_milp.methods import registry
+from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import free_id
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.studies.answers import judge_answer
-from dntpdp_milp.studies.trials import ORACLE, Trial
+from dntpdp_milp.studies.trials import Trial
 
 Heuristic = Callable[..., Any]
 Method = str | Heuristic
@@ -110,16 +111,8 @@ def _require_signature(label: str, heuristic: Heuristic) -> None:
 
 
 def _require_built_in(method: str, problems: Sequence[Problem]) -> None:
-    from dntpdp_milp.methods.paper.meshes import require_fitting_rule
-    from dntpdp_milp.methods.paper.operation import METHODS
-
-    require_choice("a method", method, [*METHODS, ORACLE])
-    for problem in problems if method != ORACLE else ():
-        require_fitting_rule(problem, "--methods", method)
-        if problem.ratings:
-            raise InputError(
-                f"{method} knows nothing of ratings and capacities; study a function of your own"
-            )
+    for problem in problems:
+        registry.choose(registry.OPERATE, method, problem, "--methods")
 
 
 @contextlib.contextmanager

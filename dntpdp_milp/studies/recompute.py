@@ -6,8 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dntpdp_milp.api.verifying import expanded
-from dntpdp_milp.core.candidates import candidates_of
-from dntpdp_milp.core.grid import grid_of
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.formats.records import encode
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.gap_results import FrontPoint
@@ -37,7 +36,7 @@ class Recomputer:
         self._problem = problem
         self._control = control
         self._setting = setting_of(problem)
-        listed = candidates_of(grid_of(problem)).listed
+        listed = IndexedProblem(problem).candidates.listed
         self._expansion = Expansion(self._setting)
         self._bare = listed is None
         self._by_id = {line.id: line for line in (*problem.network.lines, *(listed or ()))}
@@ -131,16 +130,15 @@ class Recomputer:
         return min_p, sources, True
 
     def _placed(self, proposal: Proposal, lines: Sequence[Line]) -> tuple[int, Sequence[str], bool]:
-        from dntpdp_milp.core.indexed import Evaluator
         from dntpdp_milp.methods.milp.oracle import Oracle
         from dntpdp_milp.methods.milp.pmedian.facilities import can_place
 
-        evaluator = Evaluator(expanded(self._problem, lines))
-        if not can_place(evaluator.grid):
+        indexed = IndexedProblem(expanded(self._problem, lines))
+        if not can_place(indexed):
             raise InputError(
                 f"plan {proposal.name} needs its sources: the feeder is too large to place them exactly"
             )
-        best = Oracle(evaluator).best((), self._control)
+        best = Oracle(indexed).best((), self._control)
         if best.bound != best.min_p:
             self.notes.append(
                 f"Plan {proposal.name} names no sources, and its minP is only the best found in time."

@@ -3,10 +3,13 @@
 from collections import Counter
 from typing import Any
 
-from dntpdp_milp.core.candidates import MAX_MEASURED_CANDIDATES, candidates_of
-from dntpdp_milp.core.grid import grid_of
+from dntpdp_milp.core.candidates import MAX_MEASURED_CANDIDATES
+from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.core.rules import PLAN_RULES, wording
 from dntpdp_milp.model.arrays import Ints
 from dntpdp_milp.model.problem import Problem
+
+_IN_FACETS = PLAN_RULES | {"given_sources", "place_sources", "source_sites", "switches"}
 
 
 def differences(first: Problem, second: Problem) -> list[str]:
@@ -14,12 +17,12 @@ def differences(first: Problem, second: Problem) -> list[str]:
     if first == second:
         return []
     ours, theirs = _facets(first), _facets(second)
-    return [name for name in ours if ours[name] != theirs[name]]
+    return [name for name in ours | theirs if ours.get(name) != theirs.get(name)]
 
 
 def _facets(problem: Problem) -> dict[str, Any]:
-    grid, names = grid_of(problem), [bus.id for bus in problem.network.buses]
-    candidates = candidates_of(grid)
+    indexed, names = IndexedProblem(problem), [bus.id for bus in problem.network.buses]
+    candidates = indexed.candidates
 
     def lines(tails: Ints, heads: Ints, *data: Ints) -> Counter[tuple[Any, ...]]:
         rows = zip(*(column.tolist() for column in (tails, heads, *data)), strict=True)
@@ -28,13 +31,16 @@ def _facets(problem: Problem) -> dict[str, Any]:
     # More candidates than can be listed are all absent pairs, which the lines settle.
     few = len(candidates) <= MAX_MEASURED_CANDIDATES
     return {
-        "buses or their weights": dict(zip(names, grid.weights.tolist(), strict=True)),
-        "lines or their distances": lines(grid.tails, grid.heads, grid.lengths),
-        "sources": (problem.place_sources, {names[bus] for bus in (*grid.sources, *grid.sites)}),
-        "radiality": problem.radiality == "forest" and len(grid.sources) > 1,
+        "buses or their weights": dict(zip(names, indexed.weights.tolist(), strict=True)),
+        "lines or their distances": lines(indexed.tails, indexed.heads, indexed.lengths),
+        "sources": (problem.place_sources, {names[bus] for bus in (*indexed.sources, *indexed.sites)}),
+        "radiality": problem.radiality == "forest" and len(indexed.sources) > 1,
         "unit of minP": (problem.min_p_unit, problem.min_p_scale),
         "candidates": few and lines(candidates.tails, candidates.heads, candidates.lengths, candidates.costs),
         "number of new lines": candidates.most,
         "budget": candidates.budget,
         "cap on new lines per bus": candidates.per_bus if candidates.per_bus < candidates.most else None,
+        "lines with no switch": lines(indexed.tails[indexed.locked], indexed.heads[indexed.locked]),
+        # Any other rule counts as it stands.
+        **{wording(rule): getattr(problem, rule, True) for rule in indexed.rules - _IN_FACETS},
     }

@@ -4,6 +4,8 @@ import functools
 import threading
 from dataclasses import dataclass
 
+from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.methods import registry
 from dntpdp_milp.model.errors import DntpdpError, InfeasibleError
 from dntpdp_milp.model.network import Bus, Line, Network
 from dntpdp_milp.model.problem import Problem
@@ -69,15 +71,9 @@ def warm_up(method: str, placed: bool) -> None:
 
 
 def _operate(problem: Problem, method: str, control: Control) -> OperationOutcome:
-    from dntpdp_milp.core.indexed import Evaluator
-
-    if method == ORACLE:
-        from dntpdp_milp.methods.milp.operation.least_min_p import operate_milp
-
-        return operate_milp(Evaluator(problem), control, fewest_changes=False)
-    from dntpdp_milp.methods.paper.operation import operate_heuristic
-
-    return operate_heuristic(Evaluator(problem), method, control)
+    entry = registry.OPERATE[method]
+    options = {"fewest_changes": False} if entry.exact else {}
+    return entry.load()(IndexedProblem(problem), control, **options)  # type: ignore[no-any-return]
 
 
 def _seconds(control: Control) -> float:

@@ -1,9 +1,11 @@
+import json
 import signal
 import sys
+from dataclasses import replace
 
 import pytest
 
-from dntpdp_milp import InputError, Interrupted, Problem, assess, load, save
+from dntpdp_milp import InputError, Interrupted, NewLineData, Problem, assess, load, save
 from tests.assessment.building import front_of, village
 
 
@@ -30,7 +32,22 @@ def test_other_data_for_new_lines_drops_the_flows_that_it_outdates(front):
     assert assess(assessed, new_length_km=1) == assessed
     altered = assess(assessed, new_rating_kva=100)
     assert (altered.plans[0].power_flow, altered.notes) == (None, ())
-    assert altered.run.details["new_line_data"] == {"length_km": 1, "rating_kva": 100}
+    assert altered.problem.new_line_data == NewLineData(length_km=1, rating_kva=100)
+
+
+def test_new_line_data_in_the_details_of_an_older_result_moves_to_the_problem(front, tmp_path):
+    path = tmp_path / "front.json"
+    save(front, path)
+    document = json.loads(path.read_text())
+    del document["problem"]["new_line_data"]
+    document["run"]["details"]["new_line_data"] = {"length_km": 2}
+    path.write_text(json.dumps(document))
+    assert load(path) == replace(
+        front, problem=replace(front.problem, new_line_data=NewLineData(length_km=2))
+    )
+    path.write_text(json.dumps(document).replace('{"length_km": 2}', '{"length_km": "far"}'))
+    with pytest.raises(InputError, match="new_line_data.length_km: expected a number"):
+        load(path)
 
 
 @pytest.mark.parametrize("signals", [1, 2])

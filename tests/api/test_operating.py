@@ -75,3 +75,9 @@ def test_a_model_needs_a_known_suffix(tmp_path):
     with pytest.raises(InputError, match=r"\.lp or \.mps"):
         write_model(Problem(fork()), tmp_path / "model.txt")
     assert list(tmp_path.iterdir()) == []
+
+
+def test_limits_on_plans_are_said_to_be_unused():
+    assert "does not use the problem's add or budget" in operate(Problem(fork(), add=1)).notes[0]
+    assert "does not use" in operate(Problem(fork(), budget=1)).notes[0]
+    assert operate(Problem(replace(fork(), default_add=2))).notes == ()

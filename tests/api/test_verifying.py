@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from dntpdp_milp import InputError, Problem, operate, read, save, solve, verify
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.model.results import Interrupted
 from dntpdp_milp.verifier import medians
 from tests.methods.milp.configurations import best_value, constrained_problem
@@ -54,7 +54,7 @@ def test_only_solving_again_finds_a_missing_point(front):
 
 
 def test_solving_again_refutes_false_proofs_and_bounds(front):
-    plan = Evaluator(front.problem).plan([], proven=True)
+    plan = IndexedProblem(front.problem).plan([], proven=True)
     claimed = replace(front_of(front.problem, [plan]), trees_bound=1, min_p_bound=plan.min_p)
     assert verify(claimed)
     faults = verify(claimed, resolve=True, workers=1).faults
@@ -63,7 +63,7 @@ def test_solving_again_refutes_false_proofs_and_bounds(front):
 
 def test_an_unfinished_solve_establishes_nothing():
     problem = Problem(read("ieee33"))
-    result = front_of(problem, [Evaluator(problem).plan([])])
+    result = front_of(problem, [IndexedProblem(problem).plan([])])
     verdict = verify(result, resolve=True, time_limit=0, workers=1)
     assert (verdict.established, verdict.not_established) == (
         verify(result).established,
@@ -94,7 +94,7 @@ def test_an_interrupt_keeps_what_was_checked(front, monkeypatch):
 def test_the_oracle_settles_placements_that_the_verifier_gives_up_on(monkeypatch):
     monkeypatch.setattr(medians, "EFFORT", 0)
     problem = Problem(path_feeder(9), add=0, place_sources=2)
-    plan = Evaluator(problem).plan([], [0, 6])
+    plan = IndexedProblem(problem).plan([], [0, 6])
     claimed = front_of(problem, [replace(plan, best_min_p=plan.min_p)])
     assert verify(claimed)
     assert "the least minP of its lines is 10" in verify(claimed, resolve=True, workers=1).faults[0]

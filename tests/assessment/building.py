@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from dntpdp_milp import Bus, Front, Line, Network, Operation, Problem
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.model.results import Run
 
 RUN = Run(method="test", seed=0, time_limit=None, workers=1, seconds=0.0, stopped="finished", versions={})
@@ -11,9 +11,9 @@ RUN = Run(method="test", seed=0, time_limit=None, workers=1, seconds=0.0, stoppe
 
 def front_of(problem, *plans, sources=()):
     """Each plan is a list of candidate indices."""
-    evaluator = Evaluator(problem)
+    indexed = IndexedProblem(problem)
     at = [problem.network.position[bus] for bus in sources]
-    made = tuple(evaluator.plan(plan, at) for plan in plans)
+    made = tuple(indexed.plan(plan, at) for plan in plans)
     return Front(problem=problem, run=RUN, status="feasible", plans=made, trees_bound=None, min_p_bound=None)
 
 

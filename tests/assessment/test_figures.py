@@ -10,7 +10,7 @@ import pytest
 
 from dntpdp_milp import InputError, Line, Problem
 from dntpdp_milp.assessment.indicators import with_figures
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from tests.assessment.building import changed, front_adding, front_of, operation_of
 from tests.support.enumeration import length_of, source_sets
 from tests.support.feeders import fork, network_of, path_feeder, with_data
@@ -30,7 +30,7 @@ def supplies_all(network, lines, sources):
 
 def random_plans(seed):
     rng, problem = random.Random(seed), random_problem(seed)
-    candidates = Evaluator(problem).candidates
+    candidates = IndexedProblem(problem).candidates
     plans = [rng.sample(range(len(candidates)), rng.randint(0, candidates.most)) for _ in range(3)]
     return with_figures(front_of(problem, *plans, sources=rng.choice(source_sets(problem))), 0.1)
 

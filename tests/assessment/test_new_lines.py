@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import pytest
 
-from dntpdp_milp import InputError, Line
-from dntpdp_milp.core.new_lines import Estimator, NewLineData
-from tests.assessment.building import RUN, changed, village
+from dntpdp_milp import Line, NewLineData
+from dntpdp_milp.core.new_lines import Estimator
+from tests.assessment.building import changed, village
 
 
 def completed(network, line, **data):
@@ -49,10 +49,3 @@ def test_without_lengths_a_new_line_is_like_the_median_line():
 def test_lines_of_another_voltage_are_no_guide():
     network = changed(village(), {"a": {"base_kv": 110}})
     assert completed(network, Line("hv", "a"))[0][1:] == (None, None, None, None)
-
-
-def test_the_data_travels_with_the_run():
-    data = NewLineData(length_km=2, x_ohm_per_km=0)
-    assert NewLineData.stored_in(data.store_in(RUN)) == data
-    with pytest.raises(InputError, match="new_line_data.length_km: expected a number"):
-        NewLineData.stored_in(replace(RUN, details={"new_line_data": {"length_km": "far"}}))

@@ -7,7 +7,7 @@ from itertools import combinations
 import pytest
 
 from dntpdp_milp import Bus, InputError, Line, Network, Problem
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from tests.assessment.building import changed, village
 from tests.support.enumeration import candidate_lines, is_allowed
 from tests.support.feeders import fork, path_feeder, with_data
@@ -15,7 +15,7 @@ from tests.support.strategies import random_problem
 
 
 def candidates_of(network, **options):
-    return Evaluator(Problem(network, **options)).candidates
+    return IndexedProblem(Problem(network, **options)).candidates
 
 
 def lines_of(network, **options):
@@ -105,7 +105,7 @@ def test_free_lines_fit_a_budget_of_zero():
 def test_the_limits_allow_exactly_the_plans_that_their_definitions_allow():
     for seed in range(150):
         problem = random_problem(seed)
-        candidates = Evaluator(problem).candidates
+        candidates = IndexedProblem(problem).candidates
         lines = [candidates.line(at) for at in range(len(candidates))]
         assert sorted(x.ends for x in lines) == sorted(x.ends for x in candidate_lines(problem))
         for size in range(6):
@@ -117,7 +117,7 @@ def test_distances_and_loads_are_rounded_halves_up_and_zeros_work():
     lengths = {"1-2": {"length_km": 0}, "2-3": {"length_km": 0.15}, "3-4": {"length_km": 0.149}}
     network = changed(with_data(path_feeder(4)), {"3": {"load_kw": 0}, "4": {"load_kw": 12.5}}, lengths)
     problem = Problem(network, distance="length", weight="load", distance_resolution=0.1, load_resolution=5)
-    assert Evaluator(problem).min_p() == 3 * (0 + 2 + 1)
+    assert IndexedProblem(problem).min_p() == 3 * (0 + 2 + 1)
     assert (problem.min_p_scale, problem.min_p_unit) == (0.5, "kW·km")
 
 

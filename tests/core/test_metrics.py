@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 
 from dntpdp_milp import Problem, read
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.paths import reliability
 from dntpdp_milp.core.trees import TreeCounter, count_trees
 from tests.support.enumeration import assert_sound, is_radial
@@ -46,20 +46,20 @@ def test_parallel_edges_self_loops_and_islands():
 
 
 def test_the_hand_checked_feeder():
-    evaluator = Evaluator(Problem(fork()))
-    assert (evaluator.trees(), evaluator.min_p()) == (4, 8)
+    indexed = IndexedProblem(Problem(fork()))
+    assert (indexed.trees(), indexed.min_p()) == (4, 8)
 
 
 @settings(max_examples=80)
 @given(problems(most_buses=7))
 def test_trees_counts_the_radial_configurations(problem):
-    evaluator = Evaluator(problem)
+    indexed = IndexedProblem(problem)
     new = next(
         plan
-        for plan in [*combinations(range(len(evaluator.candidates)), 2), ()]
-        if evaluator.candidates.allows(plan)
+        for plan in [*combinations(range(len(indexed.candidates)), 2), ()]
+        if indexed.candidates.allows(plan)
     )
-    plan = evaluator.plan(new, evaluator.grid.sites[: problem.place_sources or 0])
+    plan = indexed.plan(new, indexed.sites[: problem.place_sources or 0])
     assert_sound(problem, plan)
     choices = combinations(problem.network.lines + plan.new_lines, len(plan.closed_lines))
     assert plan.trees == sum(is_radial(problem, lines, plan.sources) for lines in choices)
@@ -76,8 +76,8 @@ def test_trees_counts_the_radial_configurations(problem):
 def test_reference_values(case, forest, tree, min_p):
     network = read(matpower_case(case))
     for radiality, trees in (("forest", forest), ("tree", tree)):
-        evaluator = Evaluator(Problem(network, radiality=radiality))
-        assert (evaluator.trees(), evaluator.min_p()) == (trees, min_p)
+        indexed = IndexedProblem(Problem(network, radiality=radiality))
+        assert (indexed.trees(), indexed.min_p()) == (trees, min_p)
 
 
 def test_reliability_matches_the_papers_table():

@@ -1,7 +1,7 @@
 import pytest
 
 from dntpdp_milp import Problem, read
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from tests.formats.owners import Facts, facts_of
 from tests.formats.samples import MATPOWER, links, loads, said
 from tests.formats.writers import matpower_tables, write_mat
@@ -63,9 +63,9 @@ def test_counts_and_load_agree_with_matpower(case, facts):
 def test_reference_values(case, forest, tree, min_p):
     network = read(matpower_case(case))
     assert network.warnings == ()
-    assert Evaluator(Problem(network, radiality="tree")).trees() == tree
-    evaluator = Evaluator(Problem(network))
-    assert (evaluator.trees(), evaluator.min_p()) == (forest, min_p)
+    assert IndexedProblem(Problem(network, radiality="tree")).trees() == tree
+    indexed = IndexedProblem(Problem(network))
+    assert (indexed.trees(), indexed.min_p()) == (forest, min_p)
 
 
 @pytest.mark.parametrize(

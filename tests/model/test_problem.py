@@ -1,3 +1,7 @@
+import copy
+import pickle
+from dataclasses import replace
+
 import pytest
 
 from dntpdp_milp import Bus, InputError, Line, Network, Problem, read, solve
@@ -60,3 +64,35 @@ def test_the_knee():
     assert solve(Problem(read("case10ba"), add=3)).knee.min_p == 16
     sagging = solve(Problem(read("case15da"), add=3))
     assert sagging.knee.min_p == 31
+
+
+@pytest.mark.parametrize("stored", [lambda p: p, copy.deepcopy, lambda p: pickle.loads(pickle.dumps(p))])
+def test_replace_works_out_defaults_again(stored):
+    problem = stored(Problem(read("case70da")))
+    placed = stored(replace(problem, place_sources=2))
+    assert (problem.radiality, placed.radiality) == ("forest", "tree")
+    assert replace(placed, place_sources=None) == problem
+    paper = stored(Problem(read("ieee33")))
+    assert (paper.add, replace(paper, budget=1).add, replace(paper, network=read("ieee70")).add) == (
+        5,
+        None,
+        7,
+    )
+
+
+def test_a_given_value_stays_even_if_it_equals_the_default():
+    paper = Problem(read("ieee33"))
+    assert replace(paper, add=5, budget=1).add == Problem(read("ieee70"), add=paper.add).add == 5
+    with pytest.raises(InputError, match="tree radiality"):
+        replace(Problem(read("case70da")), radiality="forest", place_sources=2)
+    one = Problem(fork(), radiality="forest", place_sources=1)
+    assert (one.radiality, replace(one, place_sources=None).radiality) == ("tree", "forest")
+
+
+def test_ties_return_to_the_network_when_they_are_no_longer_the_candidates():
+    problem = Problem(read("case33bw"), candidates="ties", add=1)
+    assert replace(problem, add=2) == Problem(read("case33bw"), candidates="ties", add=2)
+    assert replace(problem, candidates=None) == Problem(read("case33bw"), add=1)
+    assert len(replace(problem, network=read("case16ci")).candidates) == 3
+    assert replace(problem, candidates=problem.candidates[:2]).network.ties == ()
+    assert replace(problem, network=replace(problem.network, name="copy")).candidates == problem.candidates

@@ -5,9 +5,10 @@ from dataclasses import replace
 from itertools import combinations
 
 from dntpdp_milp import Front, Operation, Problem
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.archive import Archive
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.model.gap_results import GapCase, GapStudy
-from dntpdp_milp.model.results import Run, non_dominated
+from dntpdp_milp.model.results import Run
 from dntpdp_milp.studies.summary import rows_of, summary_of
 from dntpdp_milp.studies.trials import Trial
 from tests.support.feeders import network_of
@@ -18,31 +19,31 @@ def run_of(method="bnb", stopped="finished"):
 
 
 def front_of(problem, choices, method, proven, **fields):
-    evaluator = Evaluator(problem)
-    best = non_dominated(choices, lambda new: (evaluator.min_p(new), evaluator.trees(new)))
+    indexed = IndexedProblem(problem)
+    best = Archive(choices, lambda new: (indexed.min_p(new), indexed.trees(new))).points
     return Front(
         problem=problem,
         run=run_of(method),
         status="optimal" if proven else "feasible",
-        plans=tuple(evaluator.plan(new, proven=proven) for new in best),
+        plans=tuple(indexed.plan(new, proven=proven) for new in best),
         **{"trees_bound": None, "min_p_bound": None, **fields},
     )
 
 
 def exact_front(problem):
-    choices = combinations(range(len(Evaluator(problem).candidates)), problem.add)
+    choices = combinations(range(len(IndexedProblem(problem).candidates)), problem.add)
     return front_of(problem, choices, "bnb", True)
 
 
 def sampled_front(problem, samples=50, **fields):
-    count, generator = len(Evaluator(problem).candidates), random.Random(0)
+    count, generator = len(IndexedProblem(problem).candidates), random.Random(0)
     choices = [sorted(generator.sample(range(count), problem.add)) for _ in range(samples)]
     return front_of(problem, choices, "nsga2", False, **fields)
 
 
 def best_operation(network, **options):
     problem = Problem(network, **options)
-    plan = Evaluator(problem).plan(())
+    plan = IndexedProblem(problem).plan(())
     shared = {name: getattr(plan, name) for name in ("min_p", "sources", "closed_lines")}
     return Operation(problem=problem, run=run_of("milp"), status="optimal", bound=plan.min_p, **shared)
 

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from dntpdp_milp import InputError, Interrupted, Line, Problem, export, front_gap, save
-from dntpdp_milp.model.results import non_dominated
+from dntpdp_milp.core.archive import Archive
 from tests.support.enumeration import all_plans, min_p_of, trees_of
 from tests.support.feeders import network_of, path_feeder
 from tests.support.strategies import problems
@@ -35,7 +35,7 @@ def test_every_measure_by_hand():
 
 @given(POINTS, POINTS)
 def test_the_hypervolume_is_the_count_of_dominated_cells(points, others):
-    reference = non_dominated(others, lambda point: point)
+    reference = Archive(others, lambda point: point).points
 
     def cells(front):
         return len({(x, y) for p, t in front for x in range(p, reference[-1][0] + 1) for y in range(t)})

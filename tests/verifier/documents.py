@@ -4,9 +4,10 @@ import json
 from itertools import combinations
 
 from dntpdp_milp import Front, Operation
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.archive import Archive
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.formats.results import result_document
-from dntpdp_milp.model.results import Run, non_dominated
+from dntpdp_milp.model.results import Run
 from dntpdp_milp.verifier.result import check_result
 from tests.support.enumeration import total_distance
 
@@ -19,9 +20,9 @@ def document_of(result):
     return json.loads(json.dumps(result_document(result)))
 
 
-def best_sources(evaluator, new=()):
-    choices = combinations(evaluator.grid.sites.tolist(), evaluator.problem.place_sources or 0)
-    return min(choices, key=lambda sources: evaluator.min_p(new, sources))
+def best_sources(indexed, new=()):
+    choices = combinations(indexed.sites.tolist(), indexed.problem.place_sources or 0)
+    return min(choices, key=lambda sources: indexed.min_p(new, sources))
 
 
 def front_of(problem, plans, status="feasible"):
@@ -31,15 +32,13 @@ def front_of(problem, plans, status="feasible"):
 
 
 def exact_front(problem):
-    evaluator = Evaluator(problem)
-    candidates = evaluator.candidates
+    indexed = IndexedProblem(problem)
+    candidates = indexed.candidates
     sets = (new for size in range(candidates.most + 1) for new in combinations(range(len(candidates)), size))
     plans = [
-        evaluator.plan(new, best_sources(evaluator, new), proven=True)
-        for new in sets
-        if candidates.allows(new)
+        indexed.plan(new, best_sources(indexed, new), proven=True) for new in sets if candidates.allows(new)
     ]
-    return front_of(problem, non_dominated(plans, lambda plan: (plan.min_p, plan.trees)), "optimal")
+    return front_of(problem, Archive(plans).points, "optimal")
 
 
 def operation_document(problem, opened, sources=None, status="feasible", bound=None):

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 
 from dntpdp_milp import InputError, Line, Problem
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.verifier import medians
 from tests.support.feeders import fork, network_of, path_feeder, with_data
 from tests.support.strategies import problems, random_problem
@@ -102,7 +102,7 @@ def test_an_altered_front_is_named(front, change, fault):
 
 def test_a_sound_but_dominated_plan_is_a_fault():
     problem = Problem(path_feeder(7), add=2)
-    plans = [*exact_front(problem).plans, Evaluator(problem).plan([])]
+    plans = [*exact_front(problem).plans, IndexedProblem(problem).plan([])]
     assert faults_in(document_of(front_of(problem, plans))).startswith(
         f"plan {len(plans)} (minP 21, T 1) is dominated"
     )
@@ -127,7 +127,7 @@ def test_lines_may_be_given_by_their_ends_alone(front):
 )
 def test_a_heuristics_gap_is_a_remark_unless_it_is_denied(claims, fault):
     problem = Problem(fork(), add=0)
-    plan = replace(Evaluator(problem).plan([], closed=[0, 1, 2, 4]), **claims)
+    plan = replace(IndexedProblem(problem).plan([], closed=[0, 1, 2, 4]), **claims)
     verdict = verdict_on(document_of(front_of(problem, [plan])))
     if fault:
         assert fault in verdict.faults[0]
@@ -138,14 +138,14 @@ def test_a_heuristics_gap_is_a_remark_unless_it_is_denied(claims, fault):
 
 def test_a_proven_plan_that_another_would_dominate_is_a_fault():
     problem = Problem(path_feeder(5), add=1)
-    evaluator = Evaluator(problem)
-    plans = [evaluator.plan([0], proven=True), evaluator.plan([2], closed=[0, 1, 2, 3])]
+    indexed = IndexedProblem(problem)
+    plans = [indexed.plan([0], proven=True), indexed.plan([2], closed=[0, 1, 2, 3])]
     assert "plan 2 dominates it if run optimally" in faults_in(document_of(front_of(problem, plans)))
 
 
 def placed_front(sources, **options):
     problem = Problem(path_feeder(9), add=0, place_sources=len(sources), **options)
-    plan = Evaluator(problem).plan([], [bus - 1 for bus in sources])
+    plan = IndexedProblem(problem).plan([], [bus - 1 for bus in sources])
     return document_of(front_of(problem, [replace(plan, best_min_p=plan.min_p)]))
 
 

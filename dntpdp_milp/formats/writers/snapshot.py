@@ -4,7 +4,6 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from dntpdp_milp.core.circuit import Circuit, describe
-from dntpdp_milp.core.new_lines import NewLineData
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.results import Front, Operation, Plan
@@ -23,7 +22,7 @@ class Written:
 class Snapshot:
     def __init__(self, result: Front | Operation, item: Plan | Operation) -> None:
         new_lines = item.new_lines if isinstance(item, Plan) else ()
-        self.circuit = Circuit(result.problem.network, new_lines, NewLineData.stored_in(result.run))
+        self.circuit = Circuit(result.problem.network, new_lines, result.problem.new_line_data)
         self.network = self.circuit.network
         self.closed = frozenset(item.closed_lines)
         self.sources = item.sources

@@ -3,7 +3,7 @@
 import contextlib
 from dataclasses import replace
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.matrices import Matrices
 from dntpdp_milp.methods.bnb.kernels.branching import explore
 from dntpdp_milp.methods.bnb.subtrees import Piece, Searcher, search_piece
@@ -31,7 +31,7 @@ def fill_cache(control: Control) -> None:
 
 def _exercise(proving: bool) -> None:
     network = Network((Bus("a"), Bus("b"), Bus("c")), (Line("a", "b"), Line("b", "c")), ("a",))
-    matrices, control = Matrices(Evaluator(Problem(network, add=1))), Control(workers=1)
+    matrices, control = Matrices(IndexedProblem(Problem(network, add=1))), Control(workers=1)
     if proving:
         search_piece(Searcher(matrices), Piece((0,)), [], 0.0)
     else:

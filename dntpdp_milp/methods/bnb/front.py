@@ -1,15 +1,16 @@
-"""`local`, `bnb` and `auto`."""
+"""`bnb` and `auto`."""
 
 import contextlib
 from dataclasses import replace
 
 from dntpdp_milp.core.archive import Archive, exact_point
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.matrices import Matrices
 from dntpdp_milp.methods.bnb.effort import duration_text
+from dntpdp_milp.methods.bnb.first_run import fill_cache
 from dntpdp_milp.methods.bnb.proof import Proof, is_proven, too_large
 from dntpdp_milp.methods.bnb.subtrees import Piece, Searcher, search_piece
-from dntpdp_milp.methods.local.search import LocalSearch, first_point
+from dntpdp_milp.methods.local.search import LocalSearch, first_point, local_front
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.results import Outcome
 from dntpdp_milp.runtime.control import Control
@@ -20,22 +21,14 @@ _WARM_START_PATIENCE = 0.1
 _WARM_START_SHARE = 0.3
 
 
-def local_front(matrices: Matrices, control: Control) -> Outcome:
-    with open_pool(control) as pool:
-        search = LocalSearch(matrices, control.seed)
-        search.run(pool, control)
-    return _unproven(matrices.evaluator, Archive(search.points()))
-
-
-def require_provable(evaluator: Evaluator, control: Control) -> None:
-    if cause := too_large(evaluator, control.workers):
+def bnb_front(indexed: IndexedProblem, control: Control, warm_start: bool = True) -> Outcome:
+    if cause := too_large(indexed, control.workers):
         raise InputError(
             f"too large for --method bnb: {cause}; use --method local, or narrow the problem with "
             "--candidates, --max-length or --source-sites"
         )
-
-
-def bnb_front(matrices: Matrices, control: Control, warm_start: bool = True) -> Outcome:
+    fill_cache(control)
+    matrices = indexed.matrices
     with open_pool(control) as pool:
         proof = _start_proof(matrices, LocalSearch(matrices, control.seed) if warm_start else None, control)
         for _ in proof.advance(pool, control):
@@ -43,15 +36,16 @@ def bnb_front(matrices: Matrices, control: Control, warm_start: bool = True) -> 
         return _outcome(matrices, proof, pool)
 
 
-def auto_front(matrices: Matrices, control: Control) -> Outcome:
+def auto_front(indexed: IndexedProblem, control: Control) -> Outcome:
     """Prove the front if the estimate fits the time left; otherwise give the rest to local search."""
+    if control.checkpoint is not None:  # it asks for the proof to be pursued, however long that looks
+        return bnb_front(indexed, control)
+    if cause := too_large(indexed, control.workers):
+        return replace(local_front(indexed, control), notes=(f"A proof is out of reach: {cause}.",))
+    fill_cache(control)
+    matrices = indexed.matrices
     with open_pool(control) as pool:
         search = LocalSearch(matrices, control.seed)
-        if cause := too_large(matrices.evaluator, control.workers):
-            search.run(pool, control)
-            return _unproven(
-                matrices.evaluator, Archive(search.points()), f"A proof is out of reach: {cause}."
-            )
         proof = _start_proof(matrices, search, control)
         if not _prove_if_it_fits(proof, pool, control):
             search.run(pool, control)
@@ -83,19 +77,12 @@ def _start_proof(matrices: Matrices, search: LocalSearch | None, control: Contro
         if search is not None and saved is None:
             search.run(here, control.within(control.remaining() * _WARM_START_SHARE), _WARM_START_PATIENCE)
             for point in search.points():  # a proof prunes with these, so no kernel's word is taken for minP
-                archive.add(exact_point(matrices.evaluator, point.new, point.sources))
+                archive.add(exact_point(matrices.indexed, point.new, point.sources))
         searcher = Searcher(matrices)
         # An empty piece first, so that no real one is timed with the compiler in it.
         empty = Piece(archive.points[0].sources, residue=-1)
         list(here.map(search_piece, [(searcher, empty, archive.points, 0.0)], control))
     return Proof(searcher, archive, saved)
-
-
-def _unproven(evaluator: Evaluator, archive: Archive, *notes: str) -> Outcome:
-    return Outcome(
-        plans=tuple(evaluator.plan(point.new, point.sources, trees=point.trees) for point in archive.points),
-        notes=notes,
-    )
 
 
 def _outcome(matrices: Matrices, proof: Proof, pool: Pool) -> Outcome:
@@ -112,7 +99,7 @@ def _outcome(matrices: Matrices, proof: Proof, pool: Pool) -> Outcome:
         )
     return Outcome(
         plans=tuple(
-            matrices.evaluator.plan(p.new, p.sources, proven=is_proven(p, bounds), trees=p.trees)
+            matrices.indexed.plan(p.new, p.sources, proven=is_proven(p, bounds), trees=p.trees)
             for p in points
         ),
         complete=proof.finished,

@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterable
 from typing import Any
 
 from dntpdp_milp.core.archive import Archive, Point, exact_point
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.bnb.effort import duration_text, estimate_work
 from dntpdp_milp.methods.bnb.subtrees import Piece, Report, Searcher, search_slice
 from dntpdp_milp.methods.tree_bounds import loop_bound
@@ -24,20 +24,20 @@ _ESTIMATE_SECONDS = 0.1
 _FIRST_ESTIMATE_AFTER = 0.3
 
 
-def too_large(evaluator: Evaluator, workers: int) -> str | None:
+def too_large(indexed: IndexedProblem, workers: int) -> str | None:
     """Why the branch and bound cannot take this problem, if it cannot."""
-    grid, lines = evaluator.grid, evaluator.candidates
-    source_sets = math.comb(len(grid.sites), grid.problem.place_sources or 0)
+    lines = indexed.candidates
+    source_sets = math.comb(len(indexed.sites), indexed.problem.place_sources or 0)
     terminals = len({*lines.tails.tolist(), *lines.heads.tolist()})
     if source_sets > MAX_SOURCE_SETS:
         return f"the sources can be placed in more than {MAX_SOURCE_SETS:,} ways"
-    if terminals * grid.size > MAX_MATRIX_ENTRIES:
+    if terminals * indexed.size > MAX_MATRIX_ENTRIES:
         return f"buses times buses with a candidate is above {MAX_MATRIX_ENTRIES:,}"
-    if (lines.most + 2) * (32 * len(lines) + 24 * grid.size) * (workers + 1) > MAX_STACK_BYTES:
+    if (lines.most + 2) * (32 * len(lines) + 24 * indexed.size) * (workers + 1) > MAX_STACK_BYTES:
         return f"{lines.most} lines out of {len(lines):,} candidates need over 1 GB on {workers} workers"
     if (
-        grid.size**lines.most > _LARGEST_RATIO
-        and loop_bound(evaluator) > _LARGEST_RATIO * evaluator.base_trees
+        indexed.size**lines.most > _LARGEST_RATIO
+        and loop_bound(indexed) > _LARGEST_RATIO * indexed.base_trees
     ):
         return f"{lines.most} lines can multiply T by more than a double holds"
     return None
@@ -49,7 +49,7 @@ class Proof:
     A piece stays open until its worker's report is in hand, so lost or abandoned work is never counted.
     """
 
-    def __init__(self, searcher: Searcher, archive: Archive, saved: Any = None) -> None:
+    def __init__(self, searcher: Searcher, archive: Archive[Point], saved: Any = None) -> None:
         self._searcher, self.archive = searcher, archive
         self._waiting: list[tuple[int, int, int, Piece]] = []
         self._running: set[Piece] = set()
@@ -138,7 +138,7 @@ class Proof:
                 "the checkpoint numbers the candidates differently; name another checkpoint file"
             )
         for plan in saved["plans"]:
-            self.archive.add(exact_point(self._searcher.evaluator, plan["new"], plan["sources"]))
+            self.archive.add(exact_point(self._searcher.indexed, plan["new"], plan["sources"]))
         self._queue(
             Piece(**{**piece, "sources": tuple(piece["sources"]), "path": tuple(piece["path"])})
             for piece in saved["pieces"]
@@ -147,10 +147,10 @@ class Proof:
         self.busy_seconds, self._work = saved["busy_seconds"], saved["work"]
 
     def _source_sets(self) -> Iterable[tuple[int, ...]]:
-        grid = self._searcher.evaluator.grid
-        if grid.problem.place_sources:
-            return itertools.combinations(grid.sites.tolist(), grid.problem.place_sources)
-        return [tuple(sorted(grid.sources.tolist()))]
+        indexed = self._searcher.indexed
+        if indexed.problem.place_sources:
+            return itertools.combinations(indexed.sites.tolist(), indexed.problem.place_sources)
+        return [tuple(sorted(indexed.sources.tolist()))]
 
     def _queue(self, pieces: Iterable[Piece]) -> None:
         # Low levels first settles the low end of the front early; deep pieces first keeps the queue short.

@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dntpdp_milp.core.archive import Archive, Point, exact_point
-from dntpdp_milp.core.matrices import Matrices, graph_of
+from dntpdp_milp.core.distances import graph_of
+from dntpdp_milp.core.matrices import Matrices
 from dntpdp_milp.methods.bnb.kernels import last_pair
 from dntpdp_milp.methods.bnb.kernels.branching import DONE, FULL, RADIX, explore
 from dntpdp_milp.methods.bnb.kernels.last_pair import Tables
@@ -76,7 +77,7 @@ class Searcher:
     """Everything that a worker needs to search any piece of one problem."""
 
     def __init__(self, matrices: Matrices) -> None:
-        self.matrices, self.evaluator = matrices, matrices.evaluator
+        self.matrices, self.indexed = matrices, matrices.indexed
         lines = matrices.candidates
         shortest = np.full(matrices.terminals, float(lines.lengths.max(initial=0)))
         for ends in (matrices.tails, matrices.heads):
@@ -115,9 +116,9 @@ class Searcher:
         order = np.argsort(-hops, kind="stable")
         return np.asarray(order[(lines.costs[order] <= lines.budget) & (lines.most > 0)])
 
-    def goal(self, archive: Archive) -> Goal:
+    def goal(self, archive: Archive[Point]) -> Goal:
         """T is whole, so a plan must reach the T in hand plus one. The margin lets every near tie through."""
-        keep, base = max(0.0, 1 - self.matrices.margin), self.evaluator.base_trees
+        keep, base = max(0.0, 1 - self.matrices.margin), self.indexed.base_trees
         limit = int(_HUGE_RATIO) * base
         min_p = np.array([-np.inf, *(point.min_p for point in archive.points)])
         ratio = np.array([0.0, *(min(point.trees + 1, limit) / base * keep for point in archive.points)])
@@ -197,7 +198,7 @@ class Searcher:
         stack.entries[0], stack.distance[0], stack.gains[0] = entries, distance, min_p
         return stack
 
-    def collect(self, stack: Stack, sources: tuple[int, ...], archive: Archive) -> list[Point]:
+    def collect(self, stack: Stack, sources: tuple[int, ...], archive: Archive[Point]) -> list[Point]:
         """Evaluate the buffered plans exactly, best first, and return those that entered the archive."""
         rows = min(int(stack.tally[FOUND]), len(stack.found))
         stack.tally[FOUND] = 0
@@ -205,16 +206,14 @@ class Searcher:
         for row in np.argsort(-stack.found_values[:rows, 1], kind="stable"):
             min_p, ratio = stack.found_values[row]
             if self.most_trees(ratio) > archive.best_trees(int(min_p)):
-                point = exact_point(self.evaluator, stack.found[row][stack.found[row] >= 0], sources)
+                point = exact_point(self.indexed, stack.found[row][stack.found[row] >= 0], sources)
                 if archive.add(point):
                     entered.append(point)
         return entered
 
     def most_trees(self, ratio: float) -> int:
         """The largest T that a computed ratio can stand for."""
-        return math.floor(
-            Fraction(ratio) * Fraction(1 + 2 * self.matrices.margin) * self.evaluator.base_trees
-        )
+        return math.floor(Fraction(ratio) * Fraction(1 + 2 * self.matrices.margin) * self.indexed.base_trees)
 
     def left_over(self, piece: Piece, stack: Stack) -> list[Piece]:
         """What a paused search has not visited: the later children of each node on its path."""
@@ -257,7 +256,7 @@ def search_piece(searcher: Searcher, piece: Piece, front: Sequence[Point], secon
     started = time.perf_counter()
     archive, points = Archive(front), []
     stack, top = searcher.open(piece), len(piece.path)
-    as_it_stands = Point(int(stack.nodes[0]["min_p"]), searcher.evaluator.base_trees, (), piece.sources)
+    as_it_stands = Point(int(stack.nodes[0]["min_p"]), searcher.indexed.base_trees, (), piece.sources)
     if archive.add(as_it_stands):
         points.append(as_it_stands)
     goal, tables = searcher.goal(archive), searcher.tables()

@@ -4,14 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dntpdp_milp.core.archive import Point, exact_point
+from dntpdp_milp.core.archive import Archive, Point, exact_point
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.matrices import Matrices
 from dntpdp_milp.methods.local.kernels import neighbours
 from dntpdp_milp.methods.local.kernels.neighbours import NetworkArrays, PlanArrays
 from dntpdp_milp.methods.local.kernels.pareto_search import TOLERANCE, Elite, improve
 from dntpdp_milp.model.arrays import Floats, Ints
+from dntpdp_milp.model.results import Outcome
 from dntpdp_milp.runtime.control import Control
-from dntpdp_milp.runtime.pool import Pool
+from dntpdp_milp.runtime.pool import Pool, open_pool
 
 # Work is counted rather than timed, so one seed gives one result. A unit takes 1 to 2 ns.
 _LONGEST_ROUND_WORK = 150_000_000
@@ -57,9 +59,9 @@ def _search_input(matrices: Matrices) -> SearchInput:
         costs=lines.costs,
         weights=matrices.weights,
         green=matrices.green,
-        sites=matrices.nodes(matrices.evaluator.grid.sites),
+        sites=matrices.nodes(matrices.indexed.sites),
         per_bus=lines.per_bus,
-        far=int(matrices.evaluator.grid.lengths.sum()) + 1,
+        far=int(matrices.indexed.lengths.sum()) + 1,
     )
     capacity = min(_MOST_PLANS, max(_LEAST_PLANS, _MOST_LISTED_LINES // matrices.size))
     return SearchInput(network, lines.most, lines.budget, capacity)
@@ -128,9 +130,18 @@ def _area(front: FrontRows, last: FrontRows) -> float:
 
 def first_point(matrices: Matrices) -> Point:
     """The network as it stands: a plan that always exists."""
-    grid = matrices.evaluator.grid
-    placed = grid.problem.place_sources
-    return exact_point(matrices.evaluator, (), grid.sites[:placed] if placed else grid.sources)
+    indexed = matrices.indexed
+    placed = indexed.problem.place_sources
+    return exact_point(matrices.indexed, (), indexed.sites[:placed] if placed else indexed.sources)
+
+
+def local_front(indexed: IndexedProblem, control: Control) -> Outcome:
+    search = LocalSearch(indexed.matrices, control.seed)
+    with open_pool(control) as pool:
+        search.run(pool, control)
+    return Outcome(
+        plans=tuple(indexed.plan(p.new, p.sources, trees=p.trees) for p in Archive(search.points()).points)
+    )
 
 
 class LocalSearch:
@@ -145,7 +156,7 @@ class LocalSearch:
         self._front = FrontRows(np.array([start.min_p]), np.zeros(1), row[None, :])
         self._work = 0
         self._history = [(0, self._front)]
-        placing = 1 + 5 * (matrices.evaluator.problem.place_sources or 0)
+        placing = 1 + 5 * (matrices.indexed.problem.place_sources or 0)
         self._least_work = min(6e9, 8000.0 * len(matrices.tails) * given.most**3 * placing)
         self._one_descent = 4 * given.most**2 * (100 * matrices.size + given.most * matrices.terminals)
 
@@ -179,5 +190,5 @@ class LocalSearch:
         matrices, most, points = self._matrices, self._input.most, []
         for min_p, row in zip(self._front.min_p.tolist(), self._front.plans, strict=True):
             new = tuple(sorted(line for line in row[:most].tolist() if line >= 0))
-            points.append(Point(min_p, matrices.evaluator.trees(new), new, matrices.buses(row[most:])))
+            points.append(Point(min_p, matrices.indexed.trees(new), new, matrices.buses(row[most:])))
         return points

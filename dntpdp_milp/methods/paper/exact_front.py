@@ -5,19 +5,20 @@ from collections.abc import Callable
 
 import numpy as np
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.archive import Archive
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.paper.generations import GAIN_MARGIN, GRACE_SECONDS
 from dntpdp_milp.methods.paper.scoring import Scored, Scorer, new_lines
 from dntpdp_milp.model.arrays import Ints
-from dntpdp_milp.model.results import Plan, non_dominated
+from dntpdp_milp.model.results import Plan
 from dntpdp_milp.runtime.control import Control
 
 
 class ExactFront:
     """Keeps the plans that it has worked out, so that asking again for a later population costs little."""
 
-    def __init__(self, evaluator: Evaluator, scorer: Scorer, control: Control) -> None:
-        self._evaluator, self._scorer, self._control = evaluator, scorer, control
+    def __init__(self, indexed: IndexedProblem, scorer: Scorer, control: Control) -> None:
+        self._indexed, self._scorer, self._control = indexed, scorer, control
         self._known: dict[bytes, Plan] = {}
         self._deadline = math.inf
 
@@ -39,7 +40,7 @@ class ExactFront:
             ):
                 plans.append(plan)
         earlier = list(self._known.values()) if left_out else []
-        return non_dominated(plans + earlier, lambda plan: (plan.min_p, plan.trees)), left_out
+        return Archive(plans + earlier).points, left_out
 
     def reserve(self, members: Scored) -> Callable[[Scored], float]:
         """An estimate of the seconds that a population's front needs beyond the grace, from one of these."""
@@ -56,7 +57,7 @@ class ExactFront:
         return self._known.get(key)
 
     def _adds_to(self, plans: list[Plan], members: Scored, row: int) -> bool:
-        trees = self._evaluator.trees(new_lines(members.plans[row]))
+        trees = self._indexed.trees(new_lines(members.plans[row]))
         return not any(plan.min_p <= members.min_p[row] and plan.trees >= trees for plan in plans)
 
     def _is_late(self) -> bool:

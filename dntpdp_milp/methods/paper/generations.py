@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.paper.kernels.breeding import BreedingArrays, breed
 from dntpdp_milp.methods.paper.kernels.draws import stream_of
 from dntpdp_milp.methods.paper.kernels.graphs import NONE
@@ -38,7 +38,7 @@ class Settings:
 
 
 def settings_for(
-    evaluator: Evaluator,
+    indexed: IndexedProblem,
     inner: str,
     population: int | None,
     generations: int | None,
@@ -46,9 +46,9 @@ def settings_for(
     mutation: float | None,
 ) -> Settings:
     """The user's values, or the paper's Table 4. Refuses what would not fit in memory."""
-    usual = max(2, min(evaluator.grid.size * evaluator.candidates.most, 300))
+    usual = max(2, min(indexed.size * indexed.candidates.most, 300))
     count = usual if population is None else require_whole("the population", population, 2)
-    _require_room(evaluator, inner, count)
+    _require_room(indexed, inner, count)
     return Settings(
         inner=inner,
         population=count,
@@ -58,18 +58,18 @@ def settings_for(
     )
 
 
-def _require_room(evaluator: Evaluator, inner: str, population: int) -> None:
-    grid, genes, placed = evaluator.grid, evaluator.candidates.most, evaluator.problem.place_sources or 0
-    lines = len(grid.tails)
-    loops = lines - len(np.unique(grid.merged)) + 1
+def _require_room(indexed: IndexedProblem, inner: str, population: int) -> None:
+    genes, placed = indexed.candidates.most, indexed.problem.place_sources or 0
+    lines = len(indexed.tails)
+    loops = lines - len(np.unique(indexed.merged)) + 1
     if loops > MOST_LOOPS:
         raise InputError(
             f"nsga2 and two-step take networks of at most {MOST_LOOPS:,} loops, not {loops:,}; "
             "--existing closed leaves out the ties"
         )
-    if genes > (most := min(MOST_NEW_LINES, MOST_ENTRIES // grid.size)):
+    if genes > (most := min(MOST_NEW_LINES, MOST_ENTRIES // indexed.size)):
         raise InputError(
-            f"on {grid.size:,} buses nsga2 and two-step take plans of at most {most:,} new lines, "
+            f"on {indexed.size:,} buses nsga2 and two-step take plans of at most {most:,} new lines, "
             f"not {genes:,}; use a smaller --add"
         )
     if inner == "ga" and lines > (most := MOST_ENTRIES // (2 * MOST_INNER_POPULATION)):
@@ -92,7 +92,7 @@ class Generations:
 
     def __init__(
         self,
-        evaluator: Evaluator,
+        indexed: IndexedProblem,
         settings: Settings,
         control: Control,
         score: Callable[[Ints], Scored],
@@ -100,8 +100,8 @@ class Generations:
     ) -> None:
         self._settings, self._control, self._score, self._ranked = settings, control, score, ranked
         self._began = control.elapsed()
-        self._breeding_arrays = _nursery_of(evaluator, settings.population, control.seed)
-        first = self._children(np.empty((0, evaluator.candidates.most), dtype=np.int64))
+        self._breeding_arrays = _breeding_arrays(indexed, settings.population, control.seed)
+        first = self._children(np.empty((0, indexed.candidates.most), dtype=np.int64))
         self.any_plan = first[0]
         self.done = 0
         scored = score(first)
@@ -149,8 +149,8 @@ class Generations:
         return scored.take(self._ranked(scored)[: self._settings.population]) if len(scored) else scored
 
 
-def _nursery_of(evaluator: Evaluator, population: int, seed: int) -> BreedingArrays:
-    lines = evaluator.candidates
+def _breeding_arrays(indexed: IndexedProblem, population: int, seed: int) -> BreedingArrays:
+    lines = indexed.candidates
     return BreedingArrays(
         tails=lines.tails,
         heads=lines.heads,
@@ -159,7 +159,7 @@ def _nursery_of(evaluator: Evaluator, population: int, seed: int) -> BreedingArr
         budget=lines.budget,
         per_bus=lines.per_bus,
         taken=np.zeros(len(lines), dtype=np.int64),
-        ends=np.zeros(evaluator.grid.size, dtype=np.int64),
+        ends=np.zeros(indexed.size, dtype=np.int64),
         seen=np.zeros(1 << (4 * population).bit_length(), dtype=np.uint64),
         stream=stream_of(seed),
     )

@@ -3,38 +3,37 @@
 import moocore
 import numpy as np
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.paper.batches import open_batches
 from dntpdp_milp.methods.paper.exact_front import ExactFront
 from dntpdp_milp.methods.paper.generations import Generations, settings_for
-from dntpdp_milp.methods.paper.scoring import HASTY_NOTE, BestConfiguration, Scored, Scorer, inner_method
+from dntpdp_milp.methods.paper.scoring import HASTY_NOTE, Scored, Scorer, inner_method
 from dntpdp_milp.model.arrays import Floats, Ints
 from dntpdp_milp.model.results import Outcome
 from dntpdp_milp.runtime.control import Control
 
 
 def nsga2_front(
-    evaluator: Evaluator,
+    indexed: IndexedProblem,
     control: Control,
     *,
-    inner: str | None,
-    oracle: BestConfiguration,
+    inner: str | None = None,
     population: int | None = None,
     generations: int | None = None,
     crossover: float | None = None,
     mutation: float | None = None,
 ) -> Outcome:
     """The non-dominated plans of the last population, compared in exact arithmetic."""
-    inner = inner_method(evaluator.problem, inner)
-    settings = settings_for(evaluator, inner, population, generations, crossover, mutation)
-    scorer = Scorer(evaluator, inner, oracle, control.seed)
+    inner = inner_method(indexed.problem, inner)
+    settings = settings_for(indexed, inner, population, generations, crossover, mutation)
+    scorer = Scorer(indexed, inner, control.seed)
     with open_batches(control) as batches:
 
         def score(plans: Ints) -> Scored:
             return scorer.operated(scorer.by_trees(plans, batches), batches, control)
 
-        search = Generations(evaluator, settings, control, score, crowded_order)
-        front = ExactFront(evaluator, scorer, control)
+        search = Generations(indexed, settings, control, score, crowded_order)
+        front = ExactFront(indexed, scorer, control)
         if control.time_limit is not None and len(search.members):
             # On thousands of buses exact plans take seconds, so most are worked out before time is up.
             reserve = front.reserve(search.members)

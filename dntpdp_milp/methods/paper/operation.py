@@ -5,24 +5,21 @@ from functools import partial
 
 import numpy as np
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.core.radiality import require_radial
 from dntpdp_milp.methods.paper.batches import open_batches
 from dntpdp_milp.methods.paper.kernels import evolution
 from dntpdp_milp.methods.paper.kernels.decoder import Decoder, decode, decoder_of
 from dntpdp_milp.methods.paper.kernels.draws import Stream, stream_of
 from dntpdp_milp.methods.paper.kernels.graphs import FIXED, Mesh, paths_of
 from dntpdp_milp.methods.paper.kernels.rules import ddh_sources, wroh_weights
-from dntpdp_milp.methods.paper.meshes import mesh_of, require_fitting_rule
+from dntpdp_milp.methods.paper.meshes import mesh_of
 from dntpdp_milp.model.arrays import Floats, Ints, ints
-from dntpdp_milp.model.errors import InfeasibleError, InputError, name_some, require_choice
-from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.results import OperationOutcome
 from dntpdp_milp.runtime.control import Control
 
 RULES = ("wroh", "wroh-paths", "ddh")
-EVOLUTIONS = ("ga", "de", "pso")
-METHODS = RULES + EVOLUTIONS
-
 PATIENCE = 50
 # Twice as many doubles are held, in PSO three times: 240 MB.
 MOST_GENES = 10_000_000
@@ -30,15 +27,12 @@ MOST_GENES = 10_000_000
 _QUICK_DDH_LINES = 2_000
 
 
-def operate_heuristic(evaluator: Evaluator, method: str, control: Control) -> OperationOutcome:
+def _operate(method: str, indexed: IndexedProblem, control: Control) -> OperationOutcome:
     """The method's configuration of the existing network. It comes without a bound."""
-    problem = evaluator.problem
-    require_choice("the heuristic", method, METHODS)
-    require_fitting_rule(problem, "--method", method)
-    if problem.ratings:
-        raise InputError(f"--method {method} knows nothing of ratings and capacities; use --method milp")
-    usable = _usable_lines(problem)
-    mesh = _mesh_in_service(evaluator, usable)
+    require_radial(indexed)
+    usable, mesh = ints(indexed.usable), mesh_of(indexed)
+    mesh.lines[indexed.locked, FIXED] = 1
+    mesh = mesh._replace(lines=mesh.lines[usable])
     stream, notes = stream_of(control.seed), []
     if method == "ddh":
         mesh = mesh._replace(sites=_ddh(mesh, control), placed=0)
@@ -50,10 +44,7 @@ def operate_heuristic(evaluator: Evaluator, method: str, control: Control) -> Op
     min_p = decode(decoder, genes)
     if method not in ("wroh", "wroh-paths") and control.should_stop():
         notes.append(f"{method.upper()} may have been stopped before its own end.")
-    if stuck := [at for at in decoder.opened.tolist() if mesh.lines[at, FIXED]]:
-        names = name_some(problem.network.lines[usable[at]].id for at in stuck)
-        raise InfeasibleError(f"lines without a switch close a loop or join two sources, at {names}")
-    sources = decoder.sources if problem.place_sources else evaluator.grid.sources
+    sources = decoder.sources if indexed.problem.place_sources else indexed.sources
     return OperationOutcome(
         sources=tuple(sorted(sources.tolist())),
         closed=tuple(np.delete(usable, decoder.opened).tolist()),
@@ -62,23 +53,7 @@ def operate_heuristic(evaluator: Evaluator, method: str, control: Control) -> Op
     )
 
 
-def _usable_lines(problem: Problem) -> Ints:
-    """The lines that can be closed. Refuses a network that the others leave in pieces."""
-    network, out = problem.network, set(problem.outages)
-    usable = [at for at, x in enumerate(network.lines) if x.id not in out and (x.closed or x.switchable)]
-    if len(usable) < len(network.lines):
-        lines = [network.lines[at] for at in usable]
-        if not problem.place_sources and (cut_off := network.unreached(network.sources, lines)):
-            raise InfeasibleError(f"no line that can be closed supplies buses {name_some(cut_off)}")
-        if problem.radiality == "tree" and network.unreached([network.buses[0].id], lines):
-            raise InfeasibleError("the lines that can be closed form no single spanning tree")
-    return ints(usable)
-
-
-def _mesh_in_service(evaluator: Evaluator, usable: Ints) -> Mesh:
-    mesh = mesh_of(evaluator.grid)
-    mesh.lines[:, FIXED] = [not line.switchable for line in evaluator.problem.network.lines]
-    return mesh._replace(lines=mesh.lines[usable])
+wroh, wroh_paths, ddh, ga, de, pso = (partial(_operate, name) for name in (*RULES, "ga", "de", "pso"))
 
 
 def _ddh(mesh: Mesh, control: Control) -> Ints:

@@ -1,27 +1,26 @@
 """Both objectives of many plans at once, and the exact `Plan` of one of them."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.methods.milp.oracle import Oracle
 from dntpdp_milp.methods.paper.batches import Batches
 from dntpdp_milp.methods.paper.kernels.decoder import decode, decoder_of
 from dntpdp_milp.methods.paper.kernels.draws import stream_of
-from dntpdp_milp.methods.paper.kernels.graphs import HEAD, NONE, TAIL, Mesh, expanded, paths_of
+from dntpdp_milp.methods.paper.kernels.graphs import NONE, Mesh, expanded, paths_of
 from dntpdp_milp.methods.paper.kernels.rules import ddh_sources, wroh_weights
 from dntpdp_milp.methods.paper.kernels.scoring import Batch, Factor, ga_values, rule_values, tree_gains
-from dntpdp_milp.methods.paper.meshes import line_table, mesh_of, require_fitting_rule
+from dntpdp_milp.methods.paper.meshes import line_table, mesh_nodes, mesh_of
+from dntpdp_milp.methods.registry import INNER_METHODS, OPERATE, choose
 from dntpdp_milp.model.arrays import Floats, Ints, ints
 from dntpdp_milp.model.errors import NoResultError, require_choice
 from dntpdp_milp.model.problem import Problem
-from dntpdp_milp.model.results import OperationOutcome, Plan
+from dntpdp_milp.model.results import Plan
 from dntpdp_milp.runtime.control import Control
 
-INNER_METHODS = ("wroh", "ddh", "ga", "milp")
-BestConfiguration = Callable[[Sequence[int], Control], OperationOutcome]
 HASTY_NOTE = "The inner method had no time to answer; the plan is run on shortest paths instead."
 
 # The oracle's answers are forgotten when they hold more numbers than this.
@@ -31,7 +30,7 @@ _MOST_REMEMBERED = 2_000_000
 def inner_method(problem: Problem, inner: str | None) -> str:
     name = ("ddh" if problem.place_sources else "wroh") if inner is None else inner
     require_choice("--inner", name, INNER_METHODS)
-    require_fitting_rule(problem, "--inner", name)
+    choose({each: OPERATE[each] for each in INNER_METHODS}, name, problem, "--inner")
     return name
 
 
@@ -62,17 +61,17 @@ class Scored:
 class Scorer:
     """Scores plans by one inner method. Plans that were not finished when the run stopped are left out."""
 
-    def __init__(self, evaluator: Evaluator, inner: str, oracle: BestConfiguration, seed: int) -> None:
-        grid, candidates = evaluator.grid, evaluator.candidates
-        self._evaluator, self._inner, self._oracle = evaluator, inner, oracle
-        self._mesh = mesh_of(grid)
-        self._candidates = line_table(grid, candidates.tails, candidates.heads, candidates.lengths)
+    def __init__(self, indexed: IndexedProblem, inner: str, seed: int) -> None:
+        candidates = indexed.candidates
+        self._indexed, self._inner, self._oracle = indexed, inner, Oracle(indexed).best
+        self._mesh = mesh_of(indexed)
+        self._candidates = line_table(indexed, candidates.tails, candidates.heads, candidates.lengths)
         self._seeds = np.random.default_rng(seed)
         self._remembered: dict[tuple[int, ...], tuple[int, tuple[int, ...]]] = {}
 
     @cached_property
     def _factor(self) -> Factor:
-        return _factor_of(self._mesh)
+        return _factor_of(self._indexed)
 
     def by_trees(self, plans: Ints, batches: Batches) -> Scored:
         """With `min_p` left at NONE."""
@@ -104,19 +103,19 @@ class Scorer:
         """The plan in the configuration that the inner method found."""
         new, sources = new_lines(scored.plans[row]), scored.sources[row].tolist()
         if self._inner == "milp":
-            return self._evaluator.plan(new, sources)
+            return self._indexed.plan(new, sources)
         mesh = expanded(self._mesh, self._candidates, ints(new))
         opened = scored.opened[row] if self._inner == "ga" else _opened_by_wroh(mesh, sources)
         closed = np.delete(np.arange(len(mesh.lines)), opened[opened != NONE])
-        return self._evaluator.plan(new, sources, closed=closed.tolist())
+        return self._indexed.plan(new, sources, closed=closed.tolist())
 
     def hasty_plan(self, genes: Ints) -> Plan:
         """For a run that stops before the inner method has an answer: sources by degree, shortest paths."""
         new = new_lines(genes)
         if not self._mesh.placed:
-            return self._evaluator.plan(new)
+            return self._indexed.plan(new)
         mesh = expanded(self._mesh, self._candidates, ints(new))
-        return self._evaluator.plan(new, ddh_sources(mesh, paths_of(mesh), ints([1])).tolist())
+        return self._indexed.plan(new, ddh_sources(mesh, paths_of(mesh), ints([1])).tolist())
 
     def _ask_oracle(self, batch: Batch, control: Control) -> None:
         if len(self._remembered) * (batch.plans.shape[1] + self._mesh.placed + 10) > _MOST_REMEMBERED:
@@ -134,7 +133,7 @@ class Scorer:
                     raise
                 # Cut short, the oracle's own minP can lie above the shortest paths from its sources.
                 certified = best.bound == best.min_p
-                min_p = best.min_p if certified else self._evaluator.min_p(new, best.sources)
+                min_p = best.min_p if certified else self._indexed.min_p(new, best.sources)
                 self._remembered[new] = (min_p, best.sources[: self._mesh.placed])
             batch.min_p[row], batch.sources[row] = self._remembered[new]
 
@@ -151,18 +150,16 @@ def _opened_by_wroh(mesh: Mesh, sources: list[int]) -> Ints:
     return decoder.opened
 
 
-def _factor_of(mesh: Mesh) -> Factor:
-    """Eliminated lowest degree first, a feeder's Laplacian stays about as sparse as the feeder."""
+def _factor_of(indexed: IndexedProblem) -> Factor:
     from scipy import sparse
-    from scipy.sparse.linalg import splu
 
-    size, tails, heads = len(mesh.weights), mesh.lines[:, TAIL], mesh.lines[:, HEAD]
-    if size == 1:
-        return Factor(ints([NONE]), ints([0]), ints([]), np.empty(0), np.empty(0))
-    rows, columns = np.concatenate([tails, heads, tails, heads]), np.concatenate([tails, heads, heads, tails])
-    entries = np.repeat([1.0, -1.0], 2 * len(tails))
-    laplacian = sparse.csc_matrix((entries, (rows, columns)), shape=(size, size))[1:, 1:]
-    factors = splu(laplacian, "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+    from dntpdp_milp.core.laplacian import factored, grounded_laplacian
+
+    laplacian, row_of = grounded_laplacian(indexed)
+    rows = row_of[np.unique(mesh_nodes(indexed), return_index=True)[1]]
+    if not laplacian.shape[0]:
+        return Factor(rows, ints([0]), ints([]), np.empty(0), np.empty(0))
+    factors = factored(laplacian)
     lower = sparse.tril(factors.L, k=-1, format="csc")
-    row_of = ints([NONE, *factors.perm_c])
-    return Factor(row_of, ints(lower.indptr), ints(lower.indices), lower.data, 1.0 / factors.U.diagonal())
+    rows = ints([*factors.perm_c, NONE])[rows]
+    return Factor(rows, ints(lower.indptr), ints(lower.indices), lower.data, 1.0 / factors.U.diagonal())

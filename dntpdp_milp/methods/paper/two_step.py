@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.paper.batches import open_batches
 from dntpdp_milp.methods.paper.generations import GAIN_MARGIN, GRACE_SECONDS, Generations, settings_for
 from dntpdp_milp.methods.paper.scoring import (
     HASTY_NOTE,
-    BestConfiguration,
     Scored,
     Scorer,
     inner_method,
@@ -22,29 +21,28 @@ from dntpdp_milp.runtime.control import Control
 
 
 def two_step(
-    evaluator: Evaluator,
+    indexed: IndexedProblem,
     control: Control,
     *,
-    inner: str | None,
-    oracle: BestConfiguration,
+    inner: str | None = None,
     population: int | None = None,
     generations: int | None = None,
     crossover: float | None = None,
     mutation: float | None = None,
 ) -> Outcome:
     """One plan. The first step does not look at minP, not even between plans of equal T."""
-    name = inner_method(evaluator.problem, inner)
-    scorer = Scorer(evaluator, name, oracle, control.seed)
-    settings = settings_for(evaluator, name, population, generations, crossover, mutation)
+    name = inner_method(indexed.problem, inner)
+    scorer = Scorer(indexed, name, control.seed)
+    settings = settings_for(indexed, name, population, generations, crossover, mutation)
     with open_batches(control) as batches:
         search = Generations(
-            evaluator, settings, control, lambda plans: scorer.by_trees(plans, batches), _by_gain
+            indexed, settings, control, lambda plans: scorer.by_trees(plans, batches), _by_gain
         )
         search.run("Most trees")
     plan, genes, notes = None, search.any_plan, search.notes()
     if len(search.members):
         last_step = _with_grace(control)
-        chosen = _most_trees(evaluator, search.members, last_step)
+        chosen = _most_trees(indexed, search.members, last_step)
         genes = chosen.plans[0]
         with open_batches(last_step) as batches:
             operated = scorer.operated(chosen, batches, last_step)
@@ -66,14 +64,14 @@ def _with_grace(control: Control) -> Control:
     return replace(control, time_limit=control.elapsed() + GRACE_SECONDS, interrupt=threading.Event())
 
 
-def _most_trees(evaluator: Evaluator, members: Scored, control: Control) -> Scored:
+def _most_trees(indexed: IndexedProblem, members: Scored, control: Control) -> Scored:
     """The member of largest exact T; the first of equals."""
     best, most = 0, 0
     close = np.flatnonzero(members.gains >= members.gains.max() - GAIN_MARGIN).tolist()
     for row in close if len(close) > 1 else ():
         if control.remaining() < GRACE_SECONDS / 2:
             break
-        trees = evaluator.trees(new_lines(members.plans[row]))
+        trees = indexed.trees(new_lines(members.plans[row]))
         if trees > most:
             best, most = row, trees
     return members.take(ints([best]))

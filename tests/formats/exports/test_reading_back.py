@@ -3,7 +3,7 @@ from dataclasses import astuple, replace
 import pytest
 
 from dntpdp_milp import Line, Problem, assess, export, read
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from tests.assessment.building import changed, front_adding, operation_of, village
 
 NAMES = {
@@ -36,8 +36,8 @@ def test_a_plan_reads_back_with_its_labels_states_objectives_and_losses(labels, 
     assert (set(back.position), back.sources, back.warnings) == (set(names), (hv,), ())
     expected = states(network.lines + plan.new_lines, plan.closed_lines)
     assert states(back.lines, [line for line in back.lines if line.closed]) == expected
-    evaluator = Evaluator(Problem(back))
-    assert (evaluator.min_p(), evaluator.trees()) == (plan.min_p, plan.trees)
+    indexed = IndexedProblem(Problem(back))
+    assert (indexed.min_p(), indexed.trees()) == (plan.min_p, plan.trees)
     flow = assess(operation_of(Problem(back)), power_flow=True).power_flow
     # In MATPOWER the charged tie is a bus shunt, whose 1 W counts as load.
     assert flow.losses_kw == pytest.approx(plan.power_flow.losses_kw, abs=1e-3 if suffix[1] == "m" else 1e-5)

@@ -3,7 +3,7 @@ from itertools import combinations
 import numpy as np
 from hypothesis import given, settings
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.milp.expansion.plans import addable
 from dntpdp_milp.methods.milp.expansion.tree_cuts import TreeCuts
 from tests.support.enumeration import trees_of
@@ -13,8 +13,8 @@ from tests.support.strategies import problems
 @settings(max_examples=40)
 @given(problems(most_plans=150))
 def test_no_cut_removes_a_plan_that_reaches_epsilon(problem):
-    evaluator = Evaluator(problem)
-    lines, cuts = evaluator.candidates, TreeCuts(evaluator)
+    indexed = IndexedProblem(problem)
+    lines, cuts = indexed.candidates, TreeCuts(indexed)
     live = np.ones(len(lines), dtype=bool)
     every = (plan for size in range(lines.most + 1) for plan in combinations(range(len(lines)), size))
     for plan in filter(lines.allows, every):

@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from dntpdp_milp import Bus, InputError, Line, Network, Problem, read
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.milp.expansion import step
 from dntpdp_milp.methods.milp.expansion.epsilon import epsilon_front
 from dntpdp_milp.runtime import checkpoint
@@ -18,7 +18,7 @@ CASE10BA = [(14, 91), (15, 108), (16, 117), (17, 120), (19, 122)]
 
 
 def assert_exact(problem, warm=False):
-    outcome, front = epsilon_front(Evaluator(problem), Control(), warm), true_front(problem)
+    outcome, front = epsilon_front(IndexedProblem(problem), Control(), warm), true_front(problem)
     assert points_of(outcome.plans) == front
     assert outcome.complete
     assert (outcome.min_p_bound, outcome.trees_bound) == (front[0][0], front[-1][1])
@@ -57,7 +57,7 @@ def test_large_weights(seed):
 
 def test_ties_at_a_large_min_p_are_not_met_one_by_one():
     problem, expected = regression("ties-at-a-large-min-p")
-    outcome = epsilon_front(Evaluator(problem), Control(), warm=False)
+    outcome = epsilon_front(IndexedProblem(problem), Control(), warm=False)
     assert points_of(outcome.plans) == true_front(problem) == list(map(tuple, expected["points"]))
     assert outcome.details["plans_valued"] < 200
 
@@ -82,7 +82,7 @@ def test_trees_beyond_a_double():
 
 
 def test_the_reference_front_of_case15da():
-    outcome = epsilon_front(Evaluator(Problem(read("case15da"), add=3)), Control())
+    outcome = epsilon_front(IndexedProblem(Problem(read("case15da"), add=3)), Control())
     assert outcome.complete
     assert [plan.min_p for plan in outcome.plans] == [25, 26, 27, 28, 29, 30, 31, 35, 36, 37, 42]
     assert [plan.trees for plan in outcome.plans] == [43, 59, 74, 86, 100, 112, 135, 149, 175, 184, 202]
@@ -97,10 +97,10 @@ def stopping_after(reports, **options):
 
 def test_a_run_that_is_stopped_again_and_again_resumes_to_the_reference_front(tmp_path, monkeypatch):
     monkeypatch.setattr(checkpoint, "SAVE_EVERY_SECONDS", 0.2)
-    evaluator, proven = Evaluator(Problem(read("case10ba"), add=3)), []
+    indexed, proven = IndexedProblem(Problem(read("case10ba"), add=3)), []
     for _ in range(100):
         control = stopping_after(12, checkpoint=Checkpoint(tmp_path / "state", "milp", 0))
-        outcome = epsilon_front(evaluator, control)
+        outcome = epsilon_front(indexed, control)
         proven.append(points_of(plan for plan in outcome.plans if plan.proven))
         assert proven[-1] == CASE10BA[: len(proven[-1])]
         assert outcome.min_p_bound == 14
@@ -110,14 +110,14 @@ def test_a_run_that_is_stopped_again_and_again_resumes_to_the_reference_front(tm
     assert proven[0] == []
     assert len(set(map(len, proven))) > 2
     assert points_of(outcome.plans) == proven[-1] == CASE10BA
-    again = epsilon_front(evaluator, Control(checkpoint=Checkpoint(tmp_path / "state", "milp", 0)))
+    again = epsilon_front(indexed, Control(checkpoint=Checkpoint(tmp_path / "state", "milp", 0)))
     assert (again.complete, again.plans, again.details["relaxations"]) == (True, outcome.plans, 0)
 
 
 @pytest.mark.parametrize("placed", [None, 2])
 def test_with_no_time_there_is_still_a_plan(placed):
     problem = Problem(read("case10ba"), add=3, place_sources=placed)
-    outcome = epsilon_front(Evaluator(problem), Control(time_limit=0))
+    outcome = epsilon_front(IndexedProblem(problem), Control(time_limit=0))
     assert not outcome.complete
     assert not any(plan.proven for plan in outcome.plans)
     assert_sound(problem, outcome.plans[0])
@@ -125,4 +125,4 @@ def test_with_no_time_there_is_still_a_plan(placed):
 
 def test_a_large_problem_is_refused():
     with pytest.raises(InputError, match="100 buses with 4,851 candidates .* --method auto"):
-        epsilon_front(Evaluator(Problem(path_feeder(100), add=2)), Control())
+        epsilon_front(IndexedProblem(Problem(path_feeder(100), add=2)), Control())

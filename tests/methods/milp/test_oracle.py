@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given, settings
 
 from dntpdp_milp import Problem, read
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.milp.operation.flow_model import ModelGraph, flow_model
 from dntpdp_milp.methods.milp.oracle import Oracle
 from dntpdp_milp.methods.milp.pmedian import facilities as medians
@@ -18,8 +18,8 @@ from tests.support.strategies import problems
 @settings(max_examples=50)
 @given(problems())
 def test_one_oracle_certifies_plan_after_plan(problem):
-    evaluator, rng = Evaluator(problem), random.Random(0)
-    oracle, lines = Oracle(evaluator), evaluator.candidates
+    indexed, rng = IndexedProblem(problem), random.Random(0)
+    oracle, lines = Oracle(indexed), indexed.candidates
     for _ in range(5):
         new = rng.sample(range(len(lines)), rng.randint(0, min(4, len(lines))))
         found, new_lines = oracle.best(new, Control()), tuple(map(lines.line, new))
@@ -34,9 +34,8 @@ def test_one_oracle_certifies_plan_after_plan(problem):
 @settings(max_examples=40)
 @given(problems())
 def test_the_flow_model_alone_finds_the_optimum(directed, problem):
-    evaluator, control = Evaluator(problem), Control()
-    grid = evaluator.grid
-    layout = ModelGraph(grid, dict(enumerate(evaluator.edges())), grid.sources.tolist(), grid.sites.tolist())
+    indexed, control = IndexedProblem(problem), Control()
+    layout = ModelGraph(indexed, indexed.edges(), indexed.sources.tolist(), indexed.sites.tolist())
     model = flow_model(layout, control, directed)
     solver = Solver(model, control)
     answer = solver.solve(control)
@@ -48,11 +47,11 @@ def test_the_flow_model_alone_finds_the_optimum(directed, problem):
 
 
 def test_a_stopped_oracle_certifies_nothing():
-    found = Oracle(Evaluator(Problem(read("case33bw")))).best((), Control(time_limit=0))
+    found = Oracle(IndexedProblem(Problem(read("case33bw")))).best((), Control(time_limit=0))
     assert (found.min_p, found.bound) == (187, None)
 
 
 def test_too_many_sites_give_no_bound(monkeypatch):
     monkeypatch.setattr(medians, "MOST_SITE_PAIRS", 100)
-    found = Oracle(Evaluator(Problem(read("case33bw"), place_sources=2))).best((), Control())
+    found = Oracle(IndexedProblem(Problem(read("case33bw"), place_sources=2))).best((), Control())
     assert (len(found.sources), len(found.closed), found.bound) == (2, 32, None)

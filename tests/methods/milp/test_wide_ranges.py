@@ -6,7 +6,7 @@ from dataclasses import replace
 from hypothesis import given, settings
 
 from dntpdp_milp import Bus, Line, Network, Problem, operate
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.milp.expansion.epsilon import epsilon_front
 from dntpdp_milp.methods.milp.expansion.min_p_bound import least_min_p
 from dntpdp_milp.runtime.control import Control
@@ -15,10 +15,10 @@ from tests.support.strategies import problems
 
 
 def assert_exact(problem):
-    evaluator, front = Evaluator(problem), true_front(problem)
-    outcome = epsilon_front(evaluator, Control(), warm=False)
+    indexed, front = IndexedProblem(problem), true_front(problem)
+    outcome = epsilon_front(indexed, Control(), warm=False)
     assert (outcome.complete, points_of(outcome.plans)) == (True, front)
-    assert least_min_p(evaluator, Control()).bound == front[0][0]
+    assert least_min_p(indexed, Control()).bound == front[0][0]
 
 
 def test_a_long_line_beside_ratings_and_placed_sources():

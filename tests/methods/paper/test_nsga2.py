@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from dntpdp_milp import InputError, Line, Problem, read
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.milp.oracle import Oracle
 from dntpdp_milp.methods.paper import exact_front
 from dntpdp_milp.methods.paper.batches import open_batches
@@ -22,9 +22,8 @@ BOTH = pytest.mark.parametrize("method", [nsga2_front, two_step])
 
 
 def run(method, problem, control=None, inner=None, **settings):
-    evaluator = Evaluator(problem)
-    oracle = Oracle(evaluator).best
-    return method(evaluator, control or Control(workers=1), inner=inner, oracle=oracle, **settings)
+    indexed = IndexedProblem(problem)
+    return method(indexed, control or Control(workers=1), inner=inner, **settings)
 
 
 def assert_a_sound_front(problem, plans):
@@ -63,26 +62,27 @@ def test_with_the_oracle_inside_placed_fronts_are_found_whole():
         assert points_of(plans) == true_front(problem)
 
 
-def test_the_oracle_is_asked_once_for_a_plan():
-    evaluator, asked = Evaluator(Problem(path_feeder(5), add=2)), []
-    oracle = Oracle(evaluator)
+def test_the_oracle_is_asked_once_for_a_plan(monkeypatch):
+    indexed, asked = IndexedProblem(Problem(path_feeder(5), add=2)), []
+    answer = Oracle.best
 
-    def best(new, control):
+    def best(oracle, new, control):
         asked.append(new)
-        return oracle.best(new, control)
+        return answer(oracle, new, control)
 
-    outcome = nsga2_front(evaluator, Control(), inner="milp", oracle=best, population=4, generations=30)
+    monkeypatch.setattr(Oracle, "best", best)
+    outcome = nsga2_front(indexed, Control(), inner="milp", population=4, generations=30)
     assert len(asked) == len(set(asked)) < outcome.details["evaluations"]
 
 
 def test_gains_are_the_logarithm_of_exact_counts():
     rng = np.random.default_rng(0)
     for problem in [*map(random_problem, range(100)), Problem(read("ieee70"))]:
-        evaluator = Evaluator(problem)
-        plans = rng.integers(-1, len(evaluator.candidates), size=(5, 4))
+        indexed = IndexedProblem(problem)
+        plans = rng.integers(-1, len(indexed.candidates), size=(5, 4))
         with open_batches(Control(workers=1)) as batches:
-            gains = Scorer(evaluator, "wroh", None, 0).by_trees(plans, batches).gains
-        exact = [math.log(evaluator.trees(new_lines(plan)) / evaluator.base_trees) for plan in plans]
+            gains = Scorer(indexed, "wroh", 0).by_trees(plans, batches).gains
+        exact = [math.log(indexed.trees(new_lines(plan)) / indexed.base_trees) for plan in plans]
         assert gains == pytest.approx(exact, abs=1e-11)
 
 
@@ -101,10 +101,10 @@ def test_order_is_by_rank_then_by_crowding():
 def test_floats_never_decide_a_tie():
     """Both plans have minP 6, and T is 4 and 3; their floats are made to tie in the wrong order."""
     lines = (Line(1, 4), Line(1, 3))
-    evaluator = Evaluator(
+    indexed = IndexedProblem(
         Problem(network_of([(1, 2), (2, 3), (3, 4), (1, 5), (1, 6)]), add=1, candidates=lines)
     )
-    front = exact_front.ExactFront(evaluator, Scorer(evaluator, "wroh", None, 0), Control())
+    front = exact_front.ExactFront(indexed, Scorer(indexed, "wroh", 0), Control())
     assert points_of(front.of(scored([6, 6], [4.0, 4.0 + 1e-9], [[0], [1]]))[0]) == [(6, 4)]
 
 

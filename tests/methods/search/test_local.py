@@ -2,10 +2,9 @@ import pytest
 from hypothesis import given, settings
 
 from dntpdp_milp import Problem, read, solve
-from dntpdp_milp.core.indexed import Evaluator
-from dntpdp_milp.core.matrices import Matrices
-from dntpdp_milp.methods.bnb.front import local_front
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.local import search as local
+from dntpdp_milp.methods.local.search import local_front
 from dntpdp_milp.runtime.control import Control
 from tests.support.enumeration import assert_sound, points_of, true_front
 from tests.support.reference import IEEE33_FRONT
@@ -13,7 +12,7 @@ from tests.support.strategies import problems, random_problem
 
 
 def search(problem, **settings):
-    return local_front(Matrices(Evaluator(problem)), Control(workers=2, **settings)).plans
+    return local_front(IndexedProblem(problem), Control(workers=2, **settings)).plans
 
 
 @settings(max_examples=150)

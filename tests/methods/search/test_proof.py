@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from dntpdp_milp import InputError, Line, Problem, read, solve
 from dntpdp_milp.core.archive import Archive
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.matrices import Matrices
 from dntpdp_milp.methods.bnb import subtrees
 from dntpdp_milp.methods.bnb.effort import estimate_work
@@ -24,7 +24,7 @@ from tests.support.strategies import problems
 
 
 def cold_front(problem):
-    outcome = bnb_front(Matrices(Evaluator(problem)), Control(workers=2), warm_start=False)
+    outcome = bnb_front(IndexedProblem(problem), Control(workers=2), warm_start=False)
     assert outcome.complete
     assert all(plan.proven for plan in outcome.plans)
     return outcome.plans
@@ -61,7 +61,7 @@ def test_counts_above_a_double(seed):
     pairs = [(rng.randint(1, bus), bus + 1) for bus in range(1, 9)]
     network = network_of([pair for pair in pairs for _ in range(rng.choice([130, 131]))])
     problem = Problem(network, add=2)
-    assert Evaluator(problem).base_trees > 2**53
+    assert IndexedProblem(problem).base_trees > 2**53
     assert_equals_enumeration(problem)
 
 
@@ -71,7 +71,7 @@ def test_near_ties_that_a_double_cannot_tell_apart():
     network = network_of(fan + [(1, bus) for bus in range(2, 25)] * 6)
     candidates = tuple(Line(bus, bus + 6) for bus in range(6, 15))
     problem = Problem(network, add=2, candidates=candidates)
-    assert Evaluator(problem).base_trees > 2**64
+    assert IndexedProblem(problem).base_trees > 2**64
     assert_equals_enumeration(problem)
 
 
@@ -107,7 +107,7 @@ def test_equals_the_milp(options):
 @given(problems(most_plans=1500), st.randoms(use_true_random=True))
 def test_any_order_of_tiny_pieces_gives_the_front_and_claims_nothing_false(problem, rng):
     """Stop after every child, split at random, and go through a checkpoint's JSON now and then."""
-    truth, matrices = true_front(problem), Matrices(Evaluator(problem))
+    truth, matrices = true_front(problem), Matrices(IndexedProblem(problem))
     searcher, archive = Searcher(matrices), Archive([first_point(matrices)])
     pieces = Proof(searcher, archive).open_pieces
     with pytest.MonkeyPatch.context() as patch:
@@ -128,7 +128,7 @@ def test_any_order_of_tiny_pieces_gives_the_front_and_claims_nothing_false(probl
 
 
 def test_estimate_is_near_the_work_done():
-    searcher = Searcher(Matrices(Evaluator(Problem(read("ieee33"), add=4))))
+    searcher = Searcher(Matrices(IndexedProblem(Problem(read("ieee33"), add=4))))
     root = Piece((0,))
     front = search_piece(searcher, root, [], 1e9).points
     work = search_piece(searcher, root, front, 1e9).work

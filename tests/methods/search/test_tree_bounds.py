@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 
 from dntpdp_milp import Line, Problem, read
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.matrices import Matrices
 from dntpdp_milp.core.trees import count_trees
 from dntpdp_milp.methods.tree_bounds import loop_bound, most_trees, product_bound, spectral_bound, trees_bound
@@ -20,11 +20,11 @@ from tests.support.strategies import problems
 @settings(max_examples=200)
 @given(problems(most_buses=10, most_plans=400))
 def test_each_bound_holds(problem):
-    evaluator, best = Evaluator(problem), true_front(problem)[-1][1]
-    matrices = Matrices(evaluator)
-    assert loop_bound(evaluator) >= trees_bound(evaluator, matrices, Control()) >= best
-    if evaluator.candidates.most:
-        log_ratio = math.log(best / evaluator.base_trees) - 1e-9
+    indexed, best = IndexedProblem(problem), true_front(problem)[-1][1]
+    matrices = Matrices(indexed)
+    assert loop_bound(indexed) >= trees_bound(indexed, matrices, Control()) >= best
+    if indexed.candidates.most:
+        log_ratio = math.log(best / indexed.base_trees) - 1e-9
         assert product_bound(matrices) >= log_ratio
         assert spectral_bound(matrices, math.inf, Control()) >= log_ratio
 
@@ -52,12 +52,12 @@ def test_most_trees_holds_for_multigraphs_and_subdivided_cubic_graphs():
 
 def test_loop_bound_is_exact_for_one_line_on_a_tree():
     spider = network_of([(1, 2), (2, 3), (3, 4), (1, 5), (5, 6), (1, 7), (1, 8)])
-    assert loop_bound(Evaluator(Problem(spider, add=1))) == 6
+    assert loop_bound(IndexedProblem(Problem(spider, add=1))) == 6
 
 
 def test_bound_on_ieee70():
-    evaluator = Evaluator(Problem(read("ieee70")))
-    assert 203_434_963 <= trees_bound(evaluator, Matrices(evaluator), Control()) <= 1.65 * 203_434_963
+    indexed = IndexedProblem(Problem(read("ieee70")))
+    assert 203_434_963 <= trees_bound(indexed, Matrices(indexed), Control()) <= 1.65 * 203_434_963
 
 
 @pytest.mark.parametrize("size", [50, 1500])
@@ -65,8 +65,8 @@ def test_margin_covers_the_rounding_of_factors(size):
     ring = network_of([(bus, bus % size + 1) for bus in range(1, size + 1)])
     for network in (path_feeder(size), ring):
         lines = tuple(Line(bus, size - 1) for bus in range(2, size - 1, 7))
-        evaluator = Evaluator(Problem(network, add=1, candidates=lines))
-        matrices = Matrices(evaluator)
+        indexed = IndexedProblem(Problem(network, add=1, candidates=lines))
+        matrices = Matrices(indexed)
         for index, factor in enumerate(matrices.factors):
-            exact = Fraction(evaluator.trees([index]), evaluator.base_trees)
+            exact = Fraction(indexed.trees([index]), indexed.base_trees)
             assert abs(Fraction(factor) / exact - 1) < matrices.margin / 4 < 1e-6

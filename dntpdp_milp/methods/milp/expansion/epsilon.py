@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.archive import Point
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.milp.expansion.min_p_bound import facility_bound
-from dntpdp_milp.methods.milp.expansion.plans import Archive, Point
+from dntpdp_milp.methods.milp.expansion.plans import ValuedPlans
 from dntpdp_milp.methods.milp.expansion.region import Region, require_fit, whole_region
 from dntpdp_milp.methods.milp.expansion.starting_plans import Exchanges
 from dntpdp_milp.methods.milp.expansion.step import Step
@@ -21,10 +22,10 @@ from dntpdp_milp.runtime.control import Control
 _WARM_SECONDS = 20.0
 
 
-def epsilon_front(evaluator: Evaluator, control: Control, warm: bool = True) -> Outcome:
+def epsilon_front(indexed: IndexedProblem, control: Control, warm: bool = True) -> Outcome:
     """The whole front, or on a stop what was found and what is proven. Without `warm`, no plan is guessed."""
-    require_fit(evaluator)
-    loop = _Loop(evaluator, control, warm)
+    require_fit(indexed)
+    loop = _Loop(indexed, control, warm)
     notes = []
     try:
         loop.run()
@@ -36,7 +37,7 @@ def epsilon_front(evaluator: Evaluator, control: Control, warm: bool = True) -> 
     loop.save()
     points = loop.archive.points
     plans = [
-        evaluator.plan(p.new, p.sources, proven=loop.proves(p), best_min_p=p.min_p if p.certified else None)
+        indexed.plan(p.new, p.sources, proven=loop.proves(p), best_min_p=p.min_p if p.certified else None)
         for p in points
     ]
     return Outcome(
@@ -52,13 +53,13 @@ def epsilon_front(evaluator: Evaluator, control: Control, warm: bool = True) -> 
 class _Loop:
     """`solved` pairs each finished epsilon with the least minP there, infinite if no plan reaches it."""
 
-    def __init__(self, evaluator: Evaluator, control: Control, warm: bool) -> None:
-        self._evaluator, self._control, self._warm = evaluator, control, warm
-        self.archive, self._cuts = Archive(evaluator), TreeCuts(evaluator)
+    def __init__(self, indexed: IndexedProblem, control: Control, warm: bool) -> None:
+        self._indexed, self._control, self._warm = indexed, control, warm
+        self.archive, self._cuts = ValuedPlans(indexed), TreeCuts(indexed)
         self.solved: list[tuple[int, float]] = []
         self.counts = Counter({"relaxations": 0, "milp_solves": 0})
         self.floor: int | None = None
-        self._step = self._step_at(1, [whole_region(evaluator)])
+        self._step = self._step_at(1, [whole_region(indexed)])
         if control.checkpoint is not None and control.checkpoint.state is not None:
             self._restore(control.checkpoint.state)
         else:
@@ -90,7 +91,7 @@ class _Loop:
             best = self.archive.best_from(self._step.epsilon)
             self.solved.append((self._step.epsilon, math.inf if best is None else best.min_p))
             if best is not None:
-                self._step = self._step_at(best.trees + 1, [whole_region(self._evaluator)])
+                self._step = self._step_at(best.trees + 1, [whole_region(self._indexed)])
 
     def save(self) -> None:
         if self._control.checkpoint is None:

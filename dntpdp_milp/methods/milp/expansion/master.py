@@ -6,12 +6,12 @@ from itertools import combinations
 
 import numpy as np
 
-from dntpdp_milp.methods.milp.expansion.plans import Lines, Mask
+from dntpdp_milp.methods.milp.expansion.plans import Lines
 from dntpdp_milp.methods.milp.expansion.region import Region
 from dntpdp_milp.methods.milp.expansion.tree_cuts import TreeCuts
 from dntpdp_milp.methods.milp.solver import Answer, Model, Row, Solver
 from dntpdp_milp.methods.milp.stopping import require_time
-from dntpdp_milp.model.arrays import Floats
+from dntpdp_milp.model.arrays import Floats, Mask
 from dntpdp_milp.runtime.control import Control
 
 _VIOLATION = 1e-3

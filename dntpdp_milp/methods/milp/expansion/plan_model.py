@@ -4,8 +4,8 @@ from typing import Any
 
 from pyomo.core import Binary, ConcreteModel, Constraint, ConstraintList, Objective, Var, quicksum
 
-from dntpdp_milp.core.candidates import Candidates
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.candidates import CandidateTable
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.milp.expansion.region import Region
 from dntpdp_milp.methods.milp.expansion.routes_model import routes_cost
 from dntpdp_milp.methods.milp.operation.flow_model import ModelGraph, flow_model, variable_sources
@@ -13,32 +13,30 @@ from dntpdp_milp.methods.milp.solver import Model
 from dntpdp_milp.runtime.control import Control
 
 
-def expansion_model(evaluator: Evaluator, region: Region, control: Control) -> Model:
+def expansion_model(indexed: IndexedProblem, region: Region, control: Control) -> Model:
     """Minimise minP over the region's plans and their radial configurations."""
-    graph = _graph(evaluator, region)
+    graph = _graph(indexed, region)
     model = flow_model(graph, control)
     variable_build(model, region)
-    constraint_plan_limits(model, evaluator.candidates, region)
-    constraint_built_before_closed(model, len(evaluator.grid.tails))
-    model.at_least_routes = Constraint(
-        expr=model.min_p.expr >= routes_cost(model, evaluator, region, control)
-    )
+    constraint_plan_limits(model, indexed.candidates, region)
+    constraint_built_before_closed(model, len(indexed.tails))
+    model.at_least_routes = Constraint(expr=model.min_p.expr >= routes_cost(model, indexed, region, control))
     return model
 
 
-def routes_model(evaluator: Evaluator, region: Region, control: Control) -> Model:
+def routes_model(indexed: IndexedProblem, region: Region, control: Control) -> Model:
     """The part of the expansion model that sets the bound of its linear relaxation."""
-    model = plan_model(evaluator, region, control)
-    variable_sources(model, _graph(evaluator, region))
-    model.min_p.expr = routes_cost(model, evaluator, region, control)
+    model = plan_model(indexed, region, control)
+    variable_sources(model, _graph(indexed, region))
+    model.min_p.expr = routes_cost(model, indexed, region, control)
     return model
 
 
-def plan_model(evaluator: Evaluator, region: Region, _: Control) -> Model:
+def plan_model(indexed: IndexedProblem, region: Region, _: Control) -> Model:
     """The part that says which plans are allowed: enough to find any plan that reaches epsilon."""
     model = ConcreteModel(name="plans")
     variable_build(model, region)
-    constraint_plan_limits(model, evaluator.candidates, region)
+    constraint_plan_limits(model, indexed.candidates, region)
     model.min_p = Objective(expr=0)
     return model
 
@@ -47,7 +45,7 @@ def variable_build(model: Model, region: Region) -> None:
     model.build = Var(region.live.tolist(), domain=Binary)
 
 
-def constraint_plan_limits(model: Model, lines: Candidates, region: Region) -> None:
+def constraint_plan_limits(model: Model, lines: CandidateTable, region: Region) -> None:
     """K, the budget and the cap per bus. A further line never harms, so K alone is used up."""
     model.limits = limits = ConstraintList()
     if not len(region.live):
@@ -68,7 +66,7 @@ def constraint_plan_limits(model: Model, lines: Candidates, region: Region) -> N
             limits.add(quicksum(builds) <= lines.per_bus - taken)
 
 
-def takes_all_lines(lines: Candidates) -> bool:
+def takes_all_lines(lines: CandidateTable) -> bool:
     return lines.per_bus >= lines.most and not lines.costs.any()
 
 
@@ -76,9 +74,9 @@ def constraint_built_before_closed(model: Model, existing: int) -> None:
     model.built = Constraint(list(model.build), rule=lambda m, at: m.closed[existing + at] <= m.build[at])
 
 
-def _graph(evaluator: Evaluator, region: Region) -> ModelGraph:
+def _graph(indexed: IndexedProblem, region: Region) -> ModelGraph:
     """Candidate i is line number i after the existing ones."""
-    grid, new = evaluator.grid, [*region.fixed, *region.live.tolist()]
-    numbers = [*range(len(grid.tails)), *(len(grid.tails) + at for at in new)]
-    lines = dict(zip(numbers, evaluator.edges(new), strict=True))
-    return ModelGraph(grid, lines, grid.sources.tolist(), region.sites.tolist())
+    new = [*region.fixed, *region.live.tolist()]
+    numbers = [*indexed.usable, *(len(indexed.lines) + at for at in new)]
+    lines = dict(zip(numbers, indexed.edges(new).values(), strict=True))
+    return ModelGraph(indexed, lines, indexed.sources.tolist(), region.sites.tolist())

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.milp.expansion.plans import Lines
 from dntpdp_milp.model.arrays import Ints
 from dntpdp_milp.model.errors import InputError
@@ -22,17 +22,17 @@ class Region:
     sites: Ints
 
 
-def fits(evaluator: Evaluator) -> bool:
-    return evaluator.grid.size * (len(evaluator.grid.tails) + len(evaluator.candidates)) <= MOST_SIZE
+def fits(indexed: IndexedProblem) -> bool:
+    return indexed.size * (len(indexed.tails) + len(indexed.candidates)) <= MOST_SIZE
 
 
-def require_fit(evaluator: Evaluator) -> None:
-    if not fits(evaluator):
+def require_fit(indexed: IndexedProblem) -> None:
+    if not fits(indexed):
         raise InputError(
-            f"{evaluator.grid.size:,} buses with {len(evaluator.candidates):,} candidates are too many for "
+            f"{indexed.size:,} buses with {len(indexed.candidates):,} candidates are too many for "
             f"--method milp (buses x lines up to {MOST_SIZE:,}); use --method auto, or fewer --candidates"
         )
 
 
-def whole_region(evaluator: Evaluator) -> Region:
-    return Region((), np.arange(len(evaluator.candidates)), evaluator.grid.sites)
+def whole_region(indexed: IndexedProblem) -> Region:
+    return Region((), np.arange(len(indexed.candidates)), indexed.sites)

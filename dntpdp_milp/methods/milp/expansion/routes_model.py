@@ -11,7 +11,7 @@ import numpy as np
 from pyomo.core import ConstraintList, VarList, quicksum
 
 from dntpdp_milp.core.distances import Distances, Reach
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.milp.expansion.region import Region
 from dntpdp_milp.methods.milp.solver import Model
 from dntpdp_milp.methods.milp.stopping import require_time
@@ -21,11 +21,11 @@ from dntpdp_milp.runtime.control import Control
 _EXISTING = -1
 
 
-def routes_cost(model: Model, evaluator: Evaluator, region: Region, control: Control) -> Any:
+def routes_cost(model: Model, indexed: IndexedProblem, region: Region, control: Control) -> Any:
     """Add one unit of flow to each bus, over lines up to `model.build`, and return its weighted length."""
     model.route, model.routing = VarList(bounds=(0, 1)), ConstraintList()
-    arcs, terms = _UsefulArcs(evaluator, region, control), []
-    for bus, weight in enumerate(evaluator.grid.weights.tolist()):
+    arcs, terms = _UsefulArcs(indexed, region, control), []
+    for bus, weight in enumerate(indexed.weights.tolist()):
         if weight:
             terms.append(weight * _route_length(model, arcs, bus, control))
         require_time(control)
@@ -60,20 +60,20 @@ def _route_length(model: Model, arcs: "_UsefulArcs", bus: int, control: Control)
 class _UsefulArcs:
     """Of a bus's shortest paths take one with the fewest new lines: each of them saves distance on both sides."""
 
-    def __init__(self, evaluator: Evaluator, region: Region, control: Control) -> None:
-        grid, lines, live = evaluator.grid, evaluator.candidates, region.live
-        existing = evaluator.edges(region.fixed)
-        distances = Distances(grid.size, existing)
+    def __init__(self, indexed: IndexedProblem, region: Region, control: Control) -> None:
+        lines, live = indexed.candidates, region.live
+        existing = indexed.edges(region.fixed)
+        distances = Distances(indexed.size, existing)
         self._left = lines.most - len(region.fixed)
-        self._between = distances.from_each(range(grid.size))
+        self._between = distances.from_each(range(indexed.size))
         self._reach = Reach(distances, lines.tails[live], lines.heads[live], lines.lengths[live])
-        self._sites = [] if len(region.sites) == grid.problem.place_sources else region.sites.tolist()
-        nearest = distances.from_nearest(np.concatenate([grid.sources, region.sites]))
+        self._sites = [] if len(region.sites) == indexed.problem.place_sources else region.sites.tolist()
+        nearest = distances.from_nearest(np.concatenate([indexed.sources, region.sites]))
         # With sources still to choose, today's distance is at most that from the farthest site.
         self._today = self._between[self._sites].max(axis=0) if self._sites else nearest
         self._from_source = self._reach.by_count(nearest, self._left, control)
         new = np.column_stack([lines.tails[live], lines.heads[live], lines.lengths[live], live])
-        edges = np.vstack([np.array([(*edge, _EXISTING) for edge in existing]).reshape(-1, 4), new])
+        edges = np.vstack([np.array([(*edge, _EXISTING) for edge in existing.values()]).reshape(-1, 4), new])
         self._arcs = np.vstack([edges, edges[:, [1, 0, 2, 3]]]).astype(np.int64)
 
     def towards(self, bus: int, control: Control) -> list[list[int]]:

@@ -4,15 +4,16 @@ import math
 
 import numpy as np
 
+from dntpdp_milp.core.archive import Point
 from dntpdp_milp.core.distances import Distances
-from dntpdp_milp.methods.milp.expansion.plans import Archive, Lines, Point
+from dntpdp_milp.methods.milp.expansion.plans import Lines, ValuedPlans
 from dntpdp_milp.methods.milp.expansion.tree_cuts import MARGIN, TreeCuts
 from dntpdp_milp.model.arrays import Floats
 from dntpdp_milp.runtime.control import Control
 
 
 class Exchanges:
-    def __init__(self, archive: Archive, cuts: TreeCuts) -> None:
+    def __init__(self, archive: ValuedPlans, cuts: TreeCuts) -> None:
         self._archive, self._cuts = archive, cuts
         self._tried: set[tuple[Lines, tuple[int, ...]]] = set()
 
@@ -38,19 +39,19 @@ class Exchanges:
         for at in np.lexsort((-logs, min_p)).tolist():
             if logs[at] > highest + MARGIN and not control.should_stop():
                 highest = logs[at]
-                known = [point.trees for point in self._archive.points if point.min_p <= min_p[at]]
-                if not known or highest > math.log(known[-1]) + MARGIN:
+                known = self._archive.best_trees(min_p[at])
+                if not known or highest > math.log(known) + MARGIN:
                     self._archive.offer([*part, lines[at]], control)
 
     def _min_p_with_each(self, part: Lines, sources: tuple[int, ...]) -> Floats:
-        evaluator = self._archive.evaluator
-        grid, lines = evaluator.grid, evaluator.candidates
-        between = Distances(grid.size, evaluator.edges(part)).from_each(range(grid.size))
+        indexed = self._archive.indexed
+        lines = indexed.candidates
+        between = Distances(indexed.size, indexed.edges(part)).from_each(range(indexed.size))
         today = between[list(sources)].min(axis=0)
         swapped = today[lines.tails] > today[lines.heads]
         near, far = np.where(swapped, lines.heads, lines.tails), np.where(swapped, lines.tails, lines.heads)
         return np.asarray(
-            np.minimum(today, (today[near] + lines.lengths)[:, None] + between[far]) @ grid.weights
+            np.minimum(today, (today[near] + lines.lengths)[:, None] + between[far]) @ indexed.weights
         )
 
 

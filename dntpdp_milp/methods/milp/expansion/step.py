@@ -20,7 +20,7 @@ from dntpdp_milp.methods.milp.expansion.plan_model import (
     routes_model,
     takes_all_lines,
 )
-from dntpdp_milp.methods.milp.expansion.plans import Archive, Lines
+from dntpdp_milp.methods.milp.expansion.plans import Lines, ValuedPlans
 from dntpdp_milp.methods.milp.expansion.region import Region
 from dntpdp_milp.methods.milp.expansion.tree_cuts import TreeCuts
 from dntpdp_milp.methods.milp.solver import Answer
@@ -54,15 +54,20 @@ class Step:
     """`regions` always covers every plan that could still beat the archive's best with T >= epsilon."""
 
     def __init__(
-        self, archive: Archive, cuts: TreeCuts, epsilon: int, regions: Sequence[Region], counts: Counter[str]
+        self,
+        archive: ValuedPlans,
+        cuts: TreeCuts,
+        epsilon: int,
+        regions: Sequence[Region],
+        counts: Counter[str],
     ) -> None:
         self.epsilon, self.regions = epsilon, list(regions)
         self._archive, self._cuts, self._counts = archive, cuts, counts
-        self._evaluator, self._lines = archive.evaluator, archive.evaluator.candidates
-        self._placed = archive.evaluator.problem.place_sources or 0
-        grid = archive.evaluator.grid
+        self._indexed, self._lines = archive.indexed, archive.indexed.candidates
+        self._placed = archive.indexed.problem.place_sources or 0
+        indexed = archive.indexed
         # Every minP is a multiple of this.
-        self._grain = math.gcd(*grid.weights) * math.gcd(*grid.lengths, *self._lines.lengths) or 1
+        self._grain = math.gcd(*indexed.weights) * math.gcd(*indexed.lengths, *self._lines.lengths) or 1
         self._parts: set[Lines] = set()
 
     def solve(self, control: Control, tick: Callable[[], None] = lambda: None) -> None:
@@ -114,7 +119,7 @@ class Step:
         placing = bounded and len(region.sites) > self._placed
         if len(region.live) <= _FEW_LINES and not placing:
             return False
-        model = (routes_model if bounded else plan_model)(self._evaluator, region, control)
+        model = (routes_model if bounded else plan_model)(self._indexed, region, control)
         master = Master(model, region, self._cuts, self.epsilon, control, **_LP_OPTIONS)
         root = self._relax(master, control)
         if root.status == "infeasible":
@@ -168,7 +173,7 @@ class Step:
     def _solve_model(self, region: Region, control: Control, tick: Callable[[], None]) -> list[Region]:
         """Solve the MILP, with more cuts in each round. Returns what is left of the region."""
         bounded = self._cutoff < math.inf
-        model = (expansion_model if bounded else plan_model)(self._evaluator, region, control)
+        model = (expansion_model if bounded else plan_model)(self._indexed, region, control)
         if bounded:  # for a whole plan the best flow is radial anyway, so switches need no branching
             model.closed.domain = UnitInterval
         # Presolve rounds, and where single steps lie below its precision it has cut off better plans.

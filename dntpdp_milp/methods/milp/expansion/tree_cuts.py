@@ -9,9 +9,10 @@ import math
 
 import numpy as np
 
-from dntpdp_milp.core.indexed import Evaluator
-from dntpdp_milp.methods.milp.expansion.plans import Lines, Mask, addable
-from dntpdp_milp.model.arrays import Floats, Ints
+from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.core.laplacian import grounded_laplacian
+from dntpdp_milp.methods.milp.expansion.plans import Lines, addable
+from dntpdp_milp.model.arrays import Floats, Ints, Mask
 
 # In log T. The rounding error is a thousand times smaller; plans within the margin are valued exactly.
 MARGIN = 1e-7
@@ -20,20 +21,14 @@ _REMEMBERED_NUMBERS = 4_000_000
 
 
 class TreeCuts:
-    def __init__(self, evaluator: Evaluator) -> None:
-        grid, self._lines = evaluator.grid, evaluator.candidates
-        nodes = grid.merged
-        self._tails, self._heads = nodes[self._lines.tails], nodes[self._lines.heads]
-        laplacian = np.zeros((grid.size, grid.size))
-        for first, second in ((nodes[grid.tails], nodes[grid.heads]), (nodes[grid.heads], nodes[grid.tails])):
-            np.add.at(laplacian, (first, first), 1)
-            np.add.at(laplacian, (first, second), -1)
-        kept = np.ix_(*[np.unique(nodes)[1:]] * 2)
-        self._inverse = inverse = np.zeros_like(laplacian)
-        inverse[kept] = np.linalg.inv(laplacian[kept])
+    def __init__(self, indexed: IndexedProblem) -> None:
+        self._lines = indexed.candidates
+        laplacian, row_of = grounded_laplacian(indexed)
+        self._tails, self._heads = row_of[self._lines.tails], row_of[self._lines.heads]
+        self._inverse = inverse = np.pad(np.linalg.inv(laplacian.toarray()), (0, 1))  # the ground's row is -1
         own = inverse.diagonal()
         self._resistances = own[self._tails] + own[self._heads] - 2 * inverse[self._tails, self._heads]
-        self._log_base = math.log(evaluator.base_trees)
+        self._log_base = math.log(indexed.base_trees)
         self.gains = functools.lru_cache(_REMEMBERED_NUMBERS // (len(self._lines) + 1))(self._gains)
 
     @property

@@ -11,7 +11,7 @@ from typing import Any
 
 from pyomo.core import Binary, Block, ConcreteModel, Constraint, NonNegativeReals, Objective, Var, quicksum
 
-from dntpdp_milp.core.grid import Grid
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.paths import Edge
 from dntpdp_milp.methods.milp.precision import unit_for
 from dntpdp_milp.methods.milp.solver import Model
@@ -28,23 +28,23 @@ _MOST_UNITS = 2**10
 class ModelGraph:
     """The lines that a model may close, by their index, and its sources: given, or chosen among `sites`."""
 
-    grid: Grid
+    indexed: IndexedProblem
     lines: Mapping[int, Edge]
     sources: Sequence[int]
     sites: Sequence[int] = ()
 
     @property
     def source_count(self) -> int:
-        return len(self.sources) or self.grid.problem.place_sources or 0
+        return len(self.sources) or self.indexed.problem.place_sources or 0
 
     @property
     def joins_sources(self) -> bool:
         """Whether closed lines must also join the sources' areas into one tree."""
-        return self.grid.problem.radiality == "tree" and self.source_count > 1
+        return self.indexed.problem.radiality == "tree" and self.source_count > 1
 
     @property
     def closed_count(self) -> int:
-        return self.grid.size - (1 if self.joins_sources else self.source_count)
+        return self.indexed.size - (1 if self.joins_sources else self.source_count)
 
     @cached_property
     def arcs(self) -> dict[Arc, Edge]:
@@ -56,7 +56,7 @@ class ModelGraph:
 
     @cached_property
     def entering(self) -> list[list[Arc]]:
-        arcs: list[list[Arc]] = [[] for _ in range(self.grid.size)]
+        arcs: list[list[Arc]] = [[] for _ in range(self.indexed.size)]
         for arc, (_, head, _) in self.arcs.items():
             arcs[head].append(arc)
         return arcs
@@ -96,7 +96,7 @@ def constraint_one_feeder(model: Model, graph: ModelGraph) -> None:
         list(graph.lines), rule=lambda m, line: m.feeds[line, 0] + m.feeds[line, 1] <= m.closed[line]
     )
     model.one_feeder = Constraint(
-        range(graph.grid.size),
+        range(graph.indexed.size),
         rule=lambda m, bus: quicksum(m.feeds[arc] for arc in graph.entering[bus]) + is_source(m, bus) == 1,
     )
 
@@ -104,7 +104,7 @@ def constraint_one_feeder(model: Model, graph: ModelGraph) -> None:
 def constraint_supply(model: Model, graph: ModelGraph) -> None:
     """Each bus draws its weight from the sources."""
     model.supply = Block()
-    feed(model, model.supply, graph, graph.grid.weights.tolist())
+    feed(model, model.supply, graph, graph.indexed.weights.tolist())
 
 
 def constraint_connected(model: Model, graph: ModelGraph) -> None:
@@ -112,8 +112,8 @@ def constraint_connected(model: Model, graph: ModelGraph) -> None:
 
     The supply leaves out buses of weight 0, and has no reason to run between the areas of two sources.
     """
-    if graph.joins_sources or (graph.grid.weights != 1).any():
-        size = graph.grid.size
+    if graph.joins_sources or (graph.indexed.weights != 1).any():
+        size = graph.indexed.size
         roots = {0: 1} if graph.joins_sources else dict(model.source.items())
         model.link = Block()
         commodity(model.link, graph, [1] * size, roots, lambda arc: size * model.closed[arc[0]])
@@ -159,6 +159,6 @@ def commodity(
         net = quicksum(flow[line, way] - flow[line, 1 - way] for line, way in graph.entering[bus])
         return net + (output[bus] if bus in roots else 0) == demands[bus]
 
-    block.balance = Constraint(range(graph.grid.size), rule=balance)
+    block.balance = Constraint(range(graph.indexed.size), rule=balance)
     block.on_closed = Constraint(list(graph.arcs), rule=lambda _, *arc: flow[arc] <= capacity(arc))
     block.from_root = Constraint(list(roots), rule=lambda _, bus: output[bus] <= total * roots[bus])

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from pyomo.core import Block, Constraint
 
+from dntpdp_milp.core.configuration import Configuration
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.paths import Forest
 from dntpdp_milp.methods.milp.operation.flow_model import ModelGraph
-from dntpdp_milp.methods.milp.operation.rules_model import excesses, operation_model, ties_closed
-from dntpdp_milp.methods.milp.operation.switching import Configuration, Switching
+from dntpdp_milp.methods.milp.operation.rules_model import changes, excesses, operation_model
 from dntpdp_milp.methods.milp.pmedian.facilities import MOST_MODEL_PAIRS, Medians
 from dntpdp_milp.methods.milp.pmedian.radius_model import radius_cost
 from dntpdp_milp.methods.milp.precision import cutoff_for, whole_bound
@@ -18,7 +19,7 @@ from dntpdp_milp.methods.milp.solver import Solver
 from dntpdp_milp.model.arrays import Floats
 from dntpdp_milp.runtime.control import Control
 
-# A trial's objective value, or None if it breaks a constraint.
+# A configuration's objective value, or None if it breaks a constraint.
 Value = Callable[[Configuration], int | None]
 
 _MOST_REJECTED = 200
@@ -27,7 +28,7 @@ _ROW_SLACK = 1e-6
 
 
 class FlowSolver:
-    """One operation model in the solver. `trials` collects every radial configuration that it meets.
+    """One operation model in the solver. `found` collects every radial configuration that it meets.
 
     Tolerances can let the solver accept a configuration that breaks a limit by a hair, or value one too low.
     Such a one is noted at its true value and cut off, and the solver runs again.
@@ -35,14 +36,14 @@ class FlowSolver:
 
     def __init__(
         self,
-        switching: Switching,
+        indexed: IndexedProblem,
         graph: ModelGraph,
-        trials: list[Configuration],
+        found: list[Configuration],
         control: Control,
         medians: Medians | None = None,
     ) -> None:
-        self._switching, self._graph, self.trials = switching, graph, trials
-        self._model = model = operation_model(switching, graph, control)
+        self._indexed, self._graph, self.found = indexed, graph, found
+        self._model = model = operation_model(indexed, graph, control)
         if medians is not None and medians.savings.nnz <= MOST_MODEL_PAIRS:
             # A fraction of a source can feed everything near it; the radius model knows better.
             model.radius = Block()
@@ -54,10 +55,10 @@ class FlowSolver:
 
     def least_min_p(self, control: Control) -> float:
         """A lower bound on minP: infinite if no configuration meets the limits."""
-        return self._minimise(self._model.min_p.expr, lambda t: None if t.overloads else t.min_p, control)
+        return self._minimise(self._model.min_p.expr, lambda t: None if t.breaches else t.min_p, control)
 
-    def fewest_ties(self, min_p: int, control: Control, shortest: Forest | None = None) -> float:
-        """A lower bound on the ties closed by a configuration that is as good as `min_p`.
+    def fewest_changes(self, min_p: int, control: Control, shortest: Forest | None = None) -> float:
+        """A lower bound on the changes of a configuration that is as good as `min_p`.
 
         If `shortest` attains `min_p`, these are the ones that supply along shortest paths only.
         """
@@ -66,19 +67,21 @@ class FlowSolver:
         else:
             self._forbid_detours(shortest)
         return self._minimise(
-            ties_closed(self._model, self._switching),
-            lambda t: None if t.overloads or t.min_p > min_p else t.ties,
+            changes(self._model, self._indexed),
+            lambda t: None if t.breaches or t.min_p > min_p else t.changes,
             control,
         )
 
     def least_overload(self, control: Control) -> float:
         """A lower bound on the sum of all overloads."""
         self._solver.set_bounds(self._solver.columns(excesses(self._model)), 0, math.inf)
-        return self._minimise(self._model.power.unit * sum(excesses(self._model)), total_overload, control)
+        return self._minimise(
+            self._model.power.unit * sum(excesses(self._model)), lambda t: int(t.excess), control
+        )
 
     def _minimise(self, objective: Any, value: Value, control: Control) -> float:
         self._solver.minimise(objective)
-        own = (trial for trial in self.trials if all(bus in self._model.source for bus in trial.sources))
+        own = (each for each in self.found if all(bus in self._model.source for bus in each.sources))
         start, bound = best_of(own, value), 0.0
         cutoff = math.inf if start else cutoff_for(self._least(value) - 1)
         for _ in range(_MOST_REJECTED):
@@ -95,18 +98,18 @@ class FlowSolver:
         return bound
 
     def _least(self, value: Value) -> float:
-        return min((v for v in map(value, self.trials) if v is not None), default=math.inf)
+        return min((v for v in map(value, self.found) if v is not None), default=math.inf)
 
-    def _as_start(self, trial: Configuration | None) -> dict[int, float] | None:
+    def _as_start(self, each: Configuration | None) -> dict[int, float] | None:
         model = self._model
-        if trial is None:
+        if each is None:
             return None
         feeds = [
             model.feeds[line, int(self._graph.lines[line][0] == bus)]
-            for bus, line in enumerate(trial.forest.parent_edge)
+            for bus, line in enumerate(each.forest.parent_edge)
             if line >= 0
         ]
-        ones = [*feeds, *(model.closed[at] for at in trial.closed), *(model.source[s] for s in trial.sources)]
+        ones = [*feeds, *(model.closed[at] for at in each.closed), *(model.source[s] for s in each.sources)]
         binaries = [*self._closed, *self._source, *self._solver.columns(model.feeds.values())]
         return dict.fromkeys(binaries, 0.0) | dict.fromkeys(self._solver.columns(ones), 1.0)
 
@@ -114,8 +117,8 @@ class FlowSolver:
         lines, sites = np.array(list(self._model.closed)), np.array(list(self._model.source))
         for values in solutions:
             closed, sources = lines[values[self._closed] > 0.5], sites[values[self._source] > 0.5]
-            if (trial := self._switching.trial(closed.tolist(), sources.tolist())) is not None:
-                self.trials.append(trial)
+            if (each := self._indexed.value(closed.tolist(), sources.tolist())) is not None:
+                self.found.append(each)
 
     def _cut_off(self, values: Floats) -> None:
         ones = [column for column in (*self._closed, *self._source) if values[column] > 0.5]
@@ -123,7 +126,7 @@ class FlowSolver:
 
     def _forbid_detours(self, shortest: Forest) -> None:
         """No supply on an arc off the shortest paths; so it feeds no bus that has weight behind it."""
-        reach, weights, model = shortest.distance, self._graph.grid.weights, self._model
+        reach, weights, model = shortest.distance, self._graph.indexed.weights, self._model
         arcs = self._graph.arcs
         detours = [arc for arc, (tail, head, length) in arcs.items() if reach[tail] + length > reach[head]]
         unused = [model.supply.flow[arc] for arc in detours]
@@ -131,13 +134,7 @@ class FlowSolver:
         self._solver.set_bounds(self._solver.columns(unused), 0, 0)
 
 
-def total_overload(trial: Configuration) -> int:
-    return sum(overload.load - overload.limit for overload in trial.overloads)
-
-
-def best_of(trials: Iterable[Configuration], value: Value) -> Configuration | None:
-    """The trial of least value; among equals the one with the fewest changes."""
-    valued = [
-        (v, trial.ties, at, trial) for at, trial in enumerate(trials) if (v := value(trial)) is not None
-    ]
+def best_of(found: Iterable[Configuration], value: Value) -> Configuration | None:
+    """The configuration of least value; among equals the one with the fewest changes."""
+    valued = [(v, each.changes, at, each) for at, each in enumerate(found) if (v := value(each)) is not None]
     return min(valued)[-1] if valued else None

@@ -6,13 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from dntpdp_milp.core.configuration import Configuration, describe
 from dntpdp_milp.core.distances import Distances
-from dntpdp_milp.core.indexed import Evaluator
-from dntpdp_milp.core.paths import total_distance
-from dntpdp_milp.core.ratings import Limits
+from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.core.radiality import require_radial
+from dntpdp_milp.core.ratings import Ratings
 from dntpdp_milp.methods.milp.operation.flow_model import ModelGraph
-from dntpdp_milp.methods.milp.operation.flow_solver import FlowSolver, best_of, total_overload
-from dntpdp_milp.methods.milp.operation.switching import Configuration, Switching
+from dntpdp_milp.methods.milp.operation.flow_solver import FlowSolver, best_of
 from dntpdp_milp.methods.milp.pmedian.facilities import MOST_MODEL_PAIRS, MOST_SITE_PAIRS, can_place, placing
 from dntpdp_milp.methods.milp.pmedian.lagrangian import choose
 from dntpdp_milp.methods.milp.pmedian.radius_model import RadiusModel
@@ -27,14 +27,13 @@ _AFTERTHOUGHT_SECONDS = 30.0
 _MOST_EQUAL_PLACEMENTS = 64
 
 
-def operate_milp(evaluator: Evaluator, control: Control, fewest_changes: bool = True) -> OperationOutcome:
+def operate_milp(indexed: IndexedProblem, control: Control, fewest_changes: bool = True) -> OperationOutcome:
     """The result is proven if its `bound` equals its `min_p`. Raises `InfeasibleError` with the cause."""
-    _require_size(evaluator)
-    switching = Switching(evaluator)
-    switching.require_radial()
-    if switching.limits is not None:
-        _require_capacity(switching, switching.limits)
-    search = (_PlacedSources if evaluator.problem.place_sources else _GivenSources)(switching, control)
+    _require_size(indexed)
+    require_radial(indexed)
+    if indexed.ratings is not None:
+        _require_capacity(indexed, indexed.ratings)
+    search = (_PlacedSources if indexed.problem.place_sources else _GivenSources)(indexed, control)
     control.report("Solving the flow model")
     with contextlib.suppress(OutOfTime):
         search.minimise()
@@ -55,60 +54,61 @@ def operate_milp(evaluator: Evaluator, control: Control, fewest_changes: bool = 
     )
 
 
-def _require_size(evaluator: Evaluator) -> None:
-    grid = evaluator.grid
-    if len(grid.tails) > MOST_LINES:
+def _require_size(indexed: IndexedProblem) -> None:
+    if len(indexed.tails) > MOST_LINES:
         raise InputError(f"--method milp takes at most {MOST_LINES:,} lines; use --method wroh")
-    if not can_place(grid):
+    if not can_place(indexed):
         raise InputError(
-            f"placing sources exactly on {grid.size:,} buses takes at most {MOST_SITE_PAIRS // grid.size:,} sites; "
-            "list them with --source-sites, or use --method ddh"
+            f"placing sources exactly on {indexed.size:,} buses takes at most "
+            f"{MOST_SITE_PAIRS // indexed.size:,} sites; list them with --source-sites, or use --method ddh"
         )
 
 
-def _require_capacity(switching: Switching, limits: Limits) -> None:
-    grid, demand = switching.grid, sum(limits.demands)
-    suppliers = sorted([*grid.sources, *grid.sites], key=lambda bus: -limits.capacities.get(bus, demand))
-    suppliers = suppliers[: switching.problem.place_sources]
+def _require_capacity(indexed: IndexedProblem, limits: Ratings) -> None:
+    demand = sum(limits.demands)
+    suppliers = sorted(
+        [*indexed.sources, *indexed.sites], key=lambda bus: -limits.capacities.get(bus, demand)
+    )
+    suppliers = suppliers[: indexed.problem.place_sources]
     if (capacity := sum(limits.capacities.get(bus, demand) for bus in suppliers)) < demand:
-        names = name_some(switching.problem.network.buses[bus].id for bus in suppliers)
-        which = "the largest possible sources" if switching.problem.place_sources else "sources"
+        names = name_some(indexed.problem.network.buses[bus].id for bus in suppliers)
+        which = "the largest possible sources" if indexed.problem.place_sources else "sources"
         raise InfeasibleError(
             f"the loads add up to {limits.kva(demand)} kVA, above the {limits.kva(capacity)} kVA "
             f"capacity of {which} {names}"
         )
 
 
-def _min_p(trial: Configuration) -> int | None:
-    return None if trial.overloads else trial.min_p
+def _min_p(each: Configuration) -> int | None:
+    return None if each.breaches else each.min_p
 
 
 class _GivenSources:
     """The configurations met so far, and a lower bound that is infinite once none can exist."""
 
-    def __init__(self, switching: Switching, control: Control, sources: Sequence[int] = ()) -> None:
-        self._switching, self._control = switching, control
-        self._trials: list[Configuration] = []
-        self._fix_sources(sources or switching.grid.sources.tolist())
-        self.bound: float = total_distance(switching.grid, self._shortest)
+    def __init__(self, indexed: IndexedProblem, control: Control, sources: Sequence[int] = ()) -> None:
+        self._indexed, self._control = indexed, control
+        self._found: list[Configuration] = []
+        self._fix_sources(sources or indexed.sources.tolist())
+        self.bound: float = indexed.total_distance(self._shortest)
 
     def best(self) -> Configuration:
-        if (best := best_of(self._trials, _min_p)) is not None:
+        if (best := best_of(self._found, _min_p)) is not None:
             return best
         cause = "stopped" if self._control.should_stop() else "the solver gave up"
         raise NoResultError(f"{cause} before any configuration within the limits was found; one may exist")
 
     def minimise(self) -> None:
-        if self._switching.lines:
+        if self._indexed.usable:
             self.bound = max(self.bound, self._with_fixed_sources().least_min_p(self._control))
 
     def reduce_changes(self) -> bool:
         """Whether the best configuration is proven to need the fewest changes."""
-        if self._has_fewest_ties():
+        if self._has_fewest_changes():
             return True
         self._control.report("Reducing the changes")
         try:
-            return self._fewest_ties(self._control.within(_AFTERTHOUGHT_SECONDS)) >= self.best().ties
+            return self._fewest_changes(self._control.within(_AFTERTHOUGHT_SECONDS)) >= self.best().changes
         except OutOfTime:
             return False
 
@@ -118,52 +118,52 @@ class _GivenSources:
         control, least = self._control.within(_AFTERTHOUGHT_SECONDS), 0.0
         with contextlib.suppress(OutOfTime):
             graph = self._all_sources()
-            least = FlowSolver(self._switching, graph, self._trials, control).least_overload(control)
-        closest, limits = min(self._trials, key=total_overload), self._switching.limits
-        if limits is None or not closest.overloads:
+            least = FlowSolver(self._indexed, graph, self._found, control).least_overload(control)
+        closest = min(self._found, key=lambda each: each.excess)
+        if closest.holds:
             raise NoResultError("the solver contradicts itself; a coarser --load-resolution may help")
-        which = "closest" if least == total_overload(closest) else "closest found"
+        which = "closest" if least == closest.excess else "closest found"
         raise InfeasibleError(
-            f"no radial configuration is within the limits; the {which} overloads "
-            f"{limits.describe(closest.overloads)}"
+            f"no radial configuration is within the limits; the {which} {describe(closest.breaches)}"
         )
 
     def _all_sources(self) -> ModelGraph:
-        grid = self._switching.grid
-        return ModelGraph(grid, self._switching.lines, grid.sources.tolist(), grid.sites.tolist())
+        indexed = self._indexed
+        return ModelGraph(indexed, self._indexed.usable, indexed.sources.tolist(), indexed.sites.tolist())
 
     def _fix_sources(self, sources: Sequence[int]) -> None:
-        switching = self._switching
+        indexed = self._indexed
         self._sources = sorted(sources)
-        self._shortest = switching.shortest(self._sources)
+        self._shortest = indexed.shortest((), self._sources)
         self._fixed: FlowSolver | None = None
-        starts = switching.completed(self._shortest.parent_edge), switching.completed()
-        self._trials += [trial for closed in starts if (trial := switching.trial(closed, self._sources))]
+        starts = indexed.completed(self._shortest.parent_edge), indexed.completed()
+        self._found += [each for closed in starts if (each := indexed.value(closed, self._sources))]
 
     def _with_fixed_sources(self) -> FlowSolver:
         if self._fixed is None:
-            graph = ModelGraph(self._switching.grid, self._switching.lines, self._sources)
-            self._fixed = FlowSolver(self._switching, graph, self._trials, self._control)
+            graph = ModelGraph(self._indexed, self._indexed.usable, self._sources)
+            self._fixed = FlowSolver(self._indexed, graph, self._found, self._control)
         return self._fixed
 
-    def _has_fewest_ties(self) -> bool:
-        return self.best().ties == len(self._switching.ties.intersection(self._switching.completed()))
+    def _has_fewest_changes(self) -> bool:
+        indexed = self._indexed
+        ties = len(indexed.ties.intersection(indexed.completed()))
+        return len(indexed.ties.intersection(self.best().closed)) == ties
 
-    def _fewest_ties(self, control: Control) -> float:
+    def _fewest_changes(self, control: Control) -> float:
         min_p = self.best().min_p
-        shortest = self._shortest if min_p == total_distance(self._switching.grid, self._shortest) else None
-        return self._with_fixed_sources().fewest_ties(min_p, control, shortest)
+        shortest = self._shortest if min_p == self._indexed.total_distance(self._shortest) else None
+        return self._with_fixed_sources().fewest_changes(min_p, control, shortest)
 
 
 class _PlacedSources(_GivenSources):
     """The p-median optimum is a lower bound, and the answer unless a constraint is in its way."""
 
-    def __init__(self, switching: Switching, control: Control) -> None:
-        grid = switching.grid
+    def __init__(self, indexed: IndexedProblem, control: Control) -> None:
         control.report("Placing the sources")
-        self._medians = placing(grid, Distances(grid.size, switching.lines.values()), grid.sites)
+        self._medians = placing(indexed, Distances(indexed.size, indexed.usable), indexed.sites)
         self._choice = choose(self._medians, control)
-        super().__init__(switching, control, grid.sites[self._choice.chosen].tolist())
+        super().__init__(indexed, control, indexed.sites[self._choice.chosen].tolist())
         self.bound = self._choice.bound
 
     def minimise(self) -> None:
@@ -173,23 +173,23 @@ class _PlacedSources(_GivenSources):
             self.bound = max(self.bound, self._with_free_sources().least_min_p(self._control))
 
     def _least_found(self) -> float:
-        return min((trial.min_p for trial in self._trials if not trial.overloads), default=math.inf)
+        return min((each.min_p for each in self._found if not each.breaches), default=math.inf)
 
     def _rival_sites(self) -> list[int]:
         """The sites, by position, that a placement as good as the best found may use."""
         return [int(at) for at in np.flatnonzero(self._choice.floors <= self._least_found())]
 
     def _with_free_sources(self) -> FlowSolver:
-        grid, rivals = self._switching.grid, self._rival_sites()
-        graph = ModelGraph(grid, self._switching.lines, (), grid.sites[rivals].tolist())
+        indexed, rivals = self._indexed, self._rival_sites()
+        graph = ModelGraph(indexed, self._indexed.usable, (), indexed.sites[rivals].tolist())
         medians = self._medians.among(np.array(rivals))
-        return FlowSolver(self._switching, graph, self._trials, self._control, medians)
+        return FlowSolver(self._indexed, graph, self._found, self._control, medians)
 
-    def _fewest_ties(self, control: Control) -> float:
+    def _fewest_changes(self, control: Control) -> float:
         if self.best().min_p > self._choice.cost:
-            return self._with_free_sources().fewest_ties(self.best().min_p, control)
-        bound, rivals = super()._fewest_ties(control), np.array(self._rival_sites())
-        if len(rivals) == len(self._sources) or self._has_fewest_ties():
+            return self._with_free_sources().fewest_changes(self.best().min_p, control)
+        bound, rivals = super()._fewest_changes(control), np.array(self._rival_sites())
+        if len(rivals) == len(self._sources) or self._has_fewest_changes():
             return bound
         medians = self._medians.among(rivals)
         if medians.savings.nnz > MOST_MODEL_PAIRS:
@@ -200,8 +200,8 @@ class _PlacedSources(_GivenSources):
         for count, chosen in enumerate(equals):
             if count == _MOST_EQUAL_PLACEMENTS:
                 return 0
-            self._fix_sources(self._switching.grid.sites[rivals[chosen]].tolist())
-            bound = min(bound, super()._fewest_ties(control))
-            if self._has_fewest_ties():
-                return self.best().ties
+            self._fix_sources(self._indexed.sites[rivals[chosen]].tolist())
+            bound = min(bound, super()._fewest_changes(control))
+            if self._has_fewest_changes():
+                return self.best().changes
         return bound

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from dntpdp_milp.core.indexed import Evaluator
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.paths import Edge
 from dntpdp_milp.methods.milp.operation.flow_model import ModelGraph, flow_model
 from dntpdp_milp.methods.milp.precision import whole_bound
@@ -13,16 +13,18 @@ from dntpdp_milp.runtime.control import Control
 class PlanRelaxation:
     """The flow model with spare lines, whose ends are moved to those of each plan's new lines."""
 
-    def __init__(self, evaluator: Evaluator, spare: int, control: Control) -> None:
-        grid, existing = evaluator.grid, evaluator.edges()
+    def __init__(self, indexed: IndexedProblem, spare: int, control: Control) -> None:
+        existing = indexed.edges()
         self.spare = spare
-        self._first = len(existing)
+        self._first = len(indexed.lines)
         self._attached: list[Edge] = [(0, 1, 0)] * spare
-        graph = ModelGraph(grid, dict(enumerate(existing + self._attached)), grid.sources.tolist())
+        graph = ModelGraph(
+            indexed, existing | dict(enumerate(self._attached, self._first)), indexed.sources.tolist()
+        )
         self._model = model = flow_model(graph, control)
         self._commodities = [model.supply, *([model.link] if hasattr(model, "link") else [])]
         self._solver = Solver(model, control)
-        self._switches = self._solver.columns(model.closed.values())[self._first :]
+        self._switches = self._solver.columns(model.closed.values())[len(existing) :]
 
     def bound(self, new: Sequence[Edge], control: Control) -> int | None:
         for slot, edge in enumerate(new):

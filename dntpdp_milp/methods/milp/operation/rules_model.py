@@ -5,9 +5,9 @@ from typing import Any
 
 from pyomo.core import Block, ConstraintList, NonNegativeReals, Var, quicksum
 
-from dntpdp_milp.core.ratings import Limits
+from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.core.ratings import Ratings
 from dntpdp_milp.methods.milp.operation.flow_model import ModelGraph, feed, flow_model, is_source
-from dntpdp_milp.methods.milp.operation.switching import Switching
 from dntpdp_milp.methods.milp.solver import Model
 from dntpdp_milp.methods.milp.stopping import require_time
 from dntpdp_milp.runtime.control import Control
@@ -15,12 +15,12 @@ from dntpdp_milp.runtime.control import Control
 _WIDEST_LABEL = 100_000
 
 
-def operation_model(switching: Switching, graph: ModelGraph, control: Control) -> Model:
+def operation_model(indexed: IndexedProblem, graph: ModelGraph, control: Control) -> Model:
     model = flow_model(graph, control, directed=True)
-    constraint_no_switch(model, switching.locked)
-    if switching.limits is not None:
+    constraint_no_switch(model, indexed.locked)
+    if indexed.ratings is not None:
         require_time(control)
-        constraint_limits(model, graph, switching.limits)
+        constraint_limits(model, graph, indexed.ratings)
         if graph.joins_sources:
             require_time(control)
             constraint_nearest_source(model, graph)
@@ -32,10 +32,10 @@ def constraint_no_switch(model: Model, locked: Sequence[int]) -> None:
         model.closed[line].setlb(1)
 
 
-def constraint_limits(model: Model, graph: ModelGraph, limits: Limits) -> None:
+def constraint_limits(model: Model, graph: ModelGraph, limits: Ratings) -> None:
     """The demands are a commodity of their own. Each `excess` stays 0, except to explain infeasibility."""
     total = sum(limits.demands)
-    ratings = {line: kva for line, kva in limits.ratings.items() if line in graph.lines and kva < total}
+    ratings = {line: kva for line, kva in limits.lines.items() if line in graph.lines and kva < total}
     capacities = {bus: kva for bus, kva in limits.capacities.items() if bus in model.source and kva < total}
     model.power = power = Block()
     feed(model, power, graph, limits.demands)
@@ -65,7 +65,7 @@ def constraint_nearest_source(model: Model, graph: ModelGraph) -> None:
     most = scale * (1 + sum(length for _, _, length in graph.lines.values()))
     if most > _WIDEST_LABEL:  # the solver would cut off sound configurations; dodgers are rejected one by one
         return
-    model.label = label = Var(range(graph.grid.size), domain=NonNegativeReals, bounds=(0, most))
+    model.label = label = Var(range(graph.indexed.size), domain=NonNegativeReals, bounds=(0, most))
     model.nearest = rules = ConstraintList()
     for bus, rank in ranks.items():
         rules.add(label[bus] >= rank * model.source[bus])
@@ -76,5 +76,6 @@ def constraint_nearest_source(model: Model, graph: ModelGraph) -> None:
         rules.add(rise <= most * (1 - model.closed[line] + is_source(model, head)))
 
 
-def ties_closed(model: Model, switching: Switching) -> Any:
-    return quicksum(model.closed[line] for line in sorted(switching.ties))
+def changes(model: Model, indexed: IndexedProblem) -> Any:
+    """The number of lines that leave today's state."""
+    return quicksum(closed if at in indexed.ties else 1 - closed for at, closed in model.closed.items())

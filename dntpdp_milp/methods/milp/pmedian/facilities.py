@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csr_array, vstack
 
 from dntpdp_milp.core.distances import Distances
-from dntpdp_milp.core.grid import Grid
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.model.arrays import Floats, Ints
 from dntpdp_milp.runtime.control import Control
 
@@ -65,13 +65,15 @@ class Medians:
         return replace(self, savings=self.savings[kept], groups=self.groups[kept])
 
 
-def costs_from(grid: Grid, distances: Distances, buses: Ints, offsets: Floats) -> Iterator[Floats]:
+def costs_from(
+    indexed: IndexedProblem, distances: Distances, buses: Ints, offsets: Floats
+) -> Iterator[Floats]:
     """Weighted distances from facilities that lie `offsets` away from a source, some rows at a time."""
-    rows = max(1, _CHUNK_PAIRS // grid.size)
+    rows = max(1, _CHUNK_PAIRS // indexed.size)
     for first in range(0, len(buses), rows):
         span = slice(first, first + rows)
         lengths = distances.from_each(buses[span]) + offsets[span, None]
-        yield np.nan_to_num(lengths, posinf=2.0**60) * grid.weights
+        yield np.nan_to_num(lengths, posinf=2.0**60) * indexed.weights
 
 
 def savings_of(ceilings: Floats, costs: Iterator[Floats], control: Control | None = None) -> Any:
@@ -85,14 +87,14 @@ def savings_of(ceilings: Floats, costs: Iterator[Floats], control: Control | Non
     return chunks[0] if len(chunks) == 1 else vstack(chunks, format="csr")
 
 
-def can_place(grid: Grid) -> bool:
-    return len(grid.sites) * grid.size <= MOST_SITE_PAIRS
+def can_place(indexed: IndexedProblem) -> bool:
+    return len(indexed.sites) * indexed.size <= MOST_SITE_PAIRS
 
 
-def placing(grid: Grid, distances: Distances, sites: Ints) -> Medians:
+def placing(indexed: IndexedProblem, distances: Distances, sites: Ints) -> Medians:
     """Placing the problem's sources on `sites`."""
-    costs = list(costs_from(grid, distances, sites, np.zeros(len(sites))))
+    costs = list(costs_from(indexed, distances, sites, np.zeros(len(sites))))
     ceilings = np.max([chunk.max(axis=0) for chunk in costs], axis=0)
-    quota = grid.problem.place_sources or 0
+    quota = indexed.problem.place_sources or 0
     total = sum(map(int, ceilings.tolist()))
     return Medians(total, savings_of(ceilings, iter(costs)), np.zeros(len(sites), np.int64), [quota])

@@ -1,11 +1,7 @@
-"""A problem's existing network as integer arrays: the form that methods work on."""
+"""Lengths and loads as whole steps, which keeps minP exact."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-import numpy as np
-
-from dntpdp_milp.model.arrays import Ints, ints
 from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.numbers import to_steps
@@ -13,49 +9,6 @@ from dntpdp_milp.model.problem import Problem
 
 # Below this every minP is exact in a double too, which solvers and JSON readers need.
 MAX_MIN_P = 2**53
-
-
-@dataclass(frozen=True, eq=False)
-class Grid:
-    """Buses and lines by their index in `problem.network`; lengths and weights in whole steps.
-
-    `sources` is empty when sources are placed, and `sites` is empty when they are given.
-    """
-
-    problem: Problem
-    size: int
-    tails: Ints
-    heads: Ints
-    lengths: Ints
-    weights: Ints
-    sources: Ints
-    sites: Ints
-
-    @property
-    def merged(self) -> Ints:
-        """The node that stands for each bus when T is counted: under `forest`, all sources are one."""
-        nodes = np.arange(self.size, dtype=np.int64)
-        if self.problem.radiality == "forest":
-            nodes[self.sources] = self.sources[0]
-        return nodes
-
-
-def grid_of(problem: Problem) -> Grid:
-    network = problem.network
-    position = network.position
-    lengths, weights = line_steps(problem, network.lines), _bus_weights(problem)
-    require_exact_range(sum(lengths), sum(weights))
-    sites = position if problem.source_sites is None else problem.source_sites
-    return Grid(
-        problem=problem,
-        size=len(network.buses),
-        tails=ints(position[line.from_bus] for line in network.lines),
-        heads=ints(position[line.to_bus] for line in network.lines),
-        lengths=ints(lengths),
-        weights=ints(weights),
-        sources=ints(() if problem.place_sources else (position[bus] for bus in network.sources)),
-        sites=ints(sorted(position[bus] for bus in sites) if problem.place_sources else ()),
-    )
 
 
 def require_exact_range(total_length: int, total_weight: int) -> None:
@@ -76,7 +29,7 @@ def line_steps(problem: Problem, lines: Sequence[Line]) -> list[int]:
     )
 
 
-def _bus_weights(problem: Problem) -> list[int]:
+def bus_weights(problem: Problem) -> list[int]:
     buses = problem.network.buses
     if problem.weight == "buses":
         return [1] * len(buses)
