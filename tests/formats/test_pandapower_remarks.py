@@ -62,7 +62,7 @@ LEFT_OUT = {
     "over the phases: asymmetric_load.0": lambda net: pp.create_asymmetric_load(net, 2, p_a_mw=0.1),
     "stay as saved: controller.0": lambda net: pp.control.ConstControl(net, "load", "p_mw", [0]),
     "controlled devices: svc": lambda net: pp.create_svc(net, 2, 1, -10, 1.0, 140),
-    "20 °C is taken for line.0, line.1": setting("line", temperature_degree_celsius=70.0),
+    "20 degrees Celsius is taken for line.0, line.1": setting("line", temperature_degree_celsius=70.0),
     "sets tdpf": option(tdpf=True),
     "sets distributed_slack": option(distributed_slack=True),
     "trafo_loading to power": option(trafo_loading="power"),
@@ -192,6 +192,8 @@ def test_a_workbook_as_old_versions_and_people_leave_it(workbook, tmp_path):
             (book["parameters"] if "parameters" in book else book.create_sheet("parameters")).append(row)
         book.create_sheet("remarks").append(["see", "the", "map"])
         book["line"].insert_rows(3)
+        for cell in book["line"][1][1:]:
+            cell.value = cell.value.replace("_", " ").title()
         book["switch"].cell(2, [cell.value for cell in book["switch"][1]].index("closed") + 1, "FALSE")
 
     assert read(edited(workbook, tmp_path, edit)).lines == read(workbook).lines
@@ -209,3 +211,8 @@ def test_a_workbook_as_old_versions_and_people_leave_it(workbook, tmp_path):
 )
 def test_a_spoilt_workbook_is_refused_with_the_place(workbook, tmp_path, refusal, edit, message):
     assert message in refusal(edited(workbook, tmp_path, edit))
+
+
+def test_a_spoilt_net_does_not_pass_for_plain_tables(workbook, tmp_path, refusal):
+    path = edited(workbook, tmp_path, lambda book: book["bus"].cell(1, 3, "voltage"))
+    assert "has no vn_kv" in refusal(path, sheet="line", sources=[0])

@@ -120,7 +120,9 @@ class Branches:
         if not kelvin:
             return 1.0
         if not self._frames.options.flag("consider_line_temperature", False):
-            self._remarks.note("the net does not set consider_line_temperature, so 20 °C is taken for", line)
+            self._remarks.note(
+                "the net does not set consider_line_temperature, so 20 degrees Celsius is taken for", line
+            )
             return 1.0
         self._remarks.note("the resistance is that at the stated temperature for", line)
         return 1 + kelvin * line.number("alpha", 0.0 if "alpha" in line.values else _ALPHA)

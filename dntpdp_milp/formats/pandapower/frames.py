@@ -46,9 +46,12 @@ class Row:
     def optional(self, column: str) -> float | None:
         value = self.get(column)
         try:
-            return None if value is None else float(value)
+            number = None if value is None else float(value)
         except (TypeError, ValueError, OverflowError):
-            raise InputError(f"{self}: {column} must be a number, not {str(value)[:40]!r}") from None
+            number = math.nan
+        if number is not None and math.isnan(number):
+            raise InputError(f"{self}: {column} must be a number, not {str(value)[:40]!r}")
+        return number
 
     def number(self, column: str, default: float | None = None) -> float:
         value = self.optional(column)

@@ -7,26 +7,25 @@ from dntpdp_milp.formats.tables.cells import Exact
 from dntpdp_milp.formats.tables.sheets import Sheet
 from dntpdp_milp.model.errors import InputError
 
-_INDEX_HEADERS = ("", "index", "idx", "id", "unnamed: 0")
+_INDEX_HEADERS = ("", "index", "idx", "id", "unnamed:_0")
 _REMEDY = "save the net with pandapower.to_excel or pandapower.to_json"
 
 
 def is_net(sheets: Sequence[Sheet], sheet_chosen: bool) -> bool:
     """Sheets that only have pandapower's names count until the user chooses one as a plain table."""
-    headers = {_table_name(sheet): _SheetFrame(sheet).header for sheet in sheets}
+    headers = {sheet.name: _SheetFrame(sheet).header for sheet in sheets}
     named_alike = {"bus", "line", "ext_grid"} <= headers.keys()
-    laid_out = "vn_kv" in headers.get("bus", ()) and headers["bus"][0].lower() in _INDEX_HEADERS
-    if laid_out:
-        return named_alike or not headers.keys().isdisjoint(("parameters", "dtypes"))
-    return named_alike and not sheet_chosen
+    has_settings = "dtypes" in headers or "f_hz" in headers.get("parameters", ())
+    laid_out = "vn_kv" in headers.get("bus", ()) and headers["bus"][0] in _INDEX_HEADERS
+    return named_alike + has_settings + laid_out >= 2 or (named_alike and not sheet_chosen)
 
 
 def net_of(sheets: Sequence[Sheet]) -> dict[str, Any]:
-    frames = {_table_name(sheet): _SheetFrame(sheet) for sheet in sheets}
+    frames = {_plain(sheet.name): _SheetFrame(sheet) for sheet in sheets}
     if "vn_kv" not in frames["bus"].header:
         raise InputError(
-            "the sheets are named as in a pandapower net, but sheet 'bus' has no column vn_kv; "
-            f"{_REMEDY}, or give --sheet to read plain tables"
+            "the sheets are named as in a pandapower net, but the first row of 'bus' has no vn_kv; "
+            f"{_REMEDY}. Only if these are tables of your own, give --sheet"
         )
     parameters, options = (
         frames[x].settings() if x in frames else {} for x in ("parameters", "user_pf_options")
@@ -34,8 +33,9 @@ def net_of(sheets: Sequence[Sheet]) -> dict[str, Any]:
     return {**frames, "f_hz": parameters.get("f_hz"), "user_pf_options": options}
 
 
-def _table_name(sheet: Sheet) -> str:
-    return sheet.name.strip().lower()
+def _plain(name: str) -> str:
+    """A header that someone has retyped must not count as missing, since most columns have a default."""
+    return "_".join(name.lower().split())
 
 
 def _value(cell: str) -> Any:
@@ -49,11 +49,11 @@ class _SheetFrame:
 
     def __init__(self, sheet: Sheet) -> None:
         self._rows = [(number, cells) for number, cells in sheet.rows if any(cells)]
-        self.header = self._rows.pop(0)[1] if self._rows else []
+        self.header = list(map(_plain, self._rows.pop(0)[1])) if self._rows else []
 
     def to_dict(self, orient: str) -> dict[str, list[Any]]:
         columns = self.header[1:]
-        if self.header and self.header[0].lower() not in _INDEX_HEADERS:
+        if self.header and self.header[0] not in _INDEX_HEADERS:
             raise InputError(
                 f"the first row must be the header and the first column the index, but the sheet starts "
                 f"with {self.header[0][:40]!r}; {_REMEDY}"
