@@ -31,9 +31,9 @@ class Buses:
         self._keeper = self._keepers()
 
     def index(self, row: Row, column: str) -> str:
-        if row.text(column) not in self._rows:
-            raise InputError(f"{row}: its {column} {row.text(column)[:40]!r} is not in the bus table")
-        return row.text(column)
+        if (at := row.text(column)) not in self._rows:
+            raise InputError(f"{row}: its {column} {at[:40]!r} is not in the bus table")
+        return at
 
     def id(self, row: Row, column: str = "bus") -> str | None:
         """None if that bus is out of service."""

@@ -35,13 +35,16 @@ class Row:
 
     def get(self, column: str) -> Any:
         value = self.values.get(column)
+        if value is None or type(value) is int:
+            return value
         if isinstance(value, Unusable):
             raise InputError(f"{self}: {column} is {value}")
         is_missing = (isinstance(value, float) and math.isnan(value)) or type(value).__name__ == "NAType"
         return None if is_missing else value
 
     def text(self, column: str) -> str:
-        return "" if self.get(column) is None else whole_label(self.get(column))
+        value = self.get(column)
+        return "" if value is None else whole_label(value)
 
     def optional(self, column: str) -> float | None:
         value = self.get(column)

@@ -86,14 +86,15 @@ class _Lines:
 
     def _add_line(self, branch: Branch, start: str, end: str) -> None:
         row, fields = branch.row, dict(branch.fields)
-        fields["switchable"] = self._has_switch(branch) or not self._draft.options.switches_only
+        fields["switchable"] = not self._draft.options.switches_only or self._has_switch(branch)
         if self._buses.is_export:
             fields["switchable"] = row.flag(own_columns.SWITCHABLE, fields["switchable"])
             fields |= {name: row.text(column) or None for name, column in own_columns.PHASES.items()}
-        if row.table == "line" or fields.get("g_us") or fields.get("b_us"):
+        closed = branch.is_closed
+        if not closed and (row.table == "line" or fields.get("g_us") or fields.get("b_us")):
             fields["live_end"] = self._live_end(branch)
         line_id = (self._buses.is_export and row.text("name")) or branch.name
-        self._draft.add_line(start, end, id=line_id, closed=branch.is_closed, **fields)
+        self._draft.add_line(start, end, id=line_id, closed=closed, **fields)
 
     def _live_end(self, branch: Branch) -> str | None:
         """The end at which a branch that is open at its other end stays charged."""
@@ -128,6 +129,8 @@ class _Lines:
     def _switched_bays(self) -> set[str]:
         """Buses that hold one element behind a closed bus-bus switch, which is thus that element's switch."""
         rows = self._frames.rows
+        if not any(map(self._buses.fuses, rows("switch"))):
+            return set()
         held = Counter(row.text(x) for table, xs in _BUS_COLUMNS.items() for row in rows(table) for x in xs)
         switches = [row for row in rows("switch") if row.text("et") == "b"]
         ends = Counter(row.text(end) for row in switches for end in ("bus", "element"))
@@ -158,6 +161,8 @@ def _spare_stars(branches: list[Branch]) -> dict[str, None]:
 
     Every bus must be supplied, so keeping the star point would switch such a transformer on for its own sake.
     """
+    if not any(branch.row.table == "trafo3w" for branch in branches):
+        return {}
     legs: dict[str, list[tuple[str, str, bool]]] = defaultdict(list)
     groups = Groups()
     for branch in branches:

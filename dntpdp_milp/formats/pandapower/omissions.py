@@ -64,6 +64,8 @@ def _out_of_phase(buses: Buses, branches: Sequence[Branch]) -> list[str]:
     """The branches and sources that close a loop whose angles do not add up. Elsewhere angles change no flow."""
     earth = None
     links = [(str(x), earth, buses.id(x), -x.number("va_degree", 0.0)) for x in buses.supplies if buses.id(x)]
+    if not any(lag for *_, lag in links) and not any(branch.shift_degrees for branch in branches):
+        return []
     neighbours: dict[str | None, list[tuple[str, str | None, float]]] = defaultdict(list)
     for name, start, end, lag in [
         *links,
