@@ -22,7 +22,10 @@ REPEATS = 3
 
 
 def on_cluster(problem, workers, expected, kill_after=None):
-    with tempfile.TemporaryDirectory() as folder, dask_cluster(Path(folder), workers) as (address, processes):
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        dask_cluster(Path(folder), workers) as (address, _, processes),
+    ):
         solve(
             Problem(problem.network, add=4), "bnb", scheduler=address
         )  # the workers load their compiled code

@@ -84,7 +84,7 @@ def solve(
             plans=outcome.plans,
             trees_bound=outcome.trees_bound,
             min_p_bound=outcome.min_p_bound,
-            notes=(*outcome.notes, *_notes(problem, outcome)),
+            notes=(*control.notes(), *outcome.notes, *_notes(problem, outcome)),
         )
         front = with_figures(front)
     if control.interrupt.is_set():

@@ -9,13 +9,13 @@ from typing import Annotated, Any, Literal, get_args, get_origin
 
 
 def _tidied(annotation: Any) -> Any:
-    """Keep type names out of `--help`: a flag shows no value, and choices move into the text, where they wrap."""
+    """Keep type names out of `--help`: choices move into the text, where they wrap."""
     kind, info = get_args(annotation)
     choices = next((get_args(part) for part in (kind, *get_args(kind)) if get_origin(part) is Literal), ())
-    if info.metavar is None and (kind is bool or choices):
+    if info.metavar is None and choices:
         info = copy.copy(info)
-        info.metavar = "NAME" if choices else " "
-        info.help = f"{', '.join(choices)}. {info.help}" if choices else info.help
+        info.metavar = "NAME"
+        info.help = f"{', '.join(choices)}. {info.help}"
     return Annotated[kind, info]
 
 

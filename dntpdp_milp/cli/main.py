@@ -11,6 +11,8 @@ import typer
 
 from dntpdp_milp.cli import export, gap, info, operate, report, solve, verify
 from dntpdp_milp.cli.groups import with_groups
+from dntpdp_milp.cli.plain_help import PlainCommand, PlainGroup
+from dntpdp_milp.cli.streams import guard
 from dntpdp_milp.cli.terminal import tell
 from dntpdp_milp.model.errors import DntpdpError, InputError
 from dntpdp_milp.version import __version__
@@ -18,6 +20,7 @@ from dntpdp_milp.version import __version__
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 app = typer.Typer(
+    cls=PlainGroup,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -45,7 +48,7 @@ def _about(
 
 
 for _module in (info, operate, solve, gap, verify, report, export):
-    app.command(_module.__name__.rpartition(".")[2])(with_groups(_module.command))
+    app.command(_module.__name__.rpartition(".")[2], cls=PlainCommand)(with_groups(_module.command))
 
 
 def _refuse_repeated_lists(arguments: list[str]) -> None:
@@ -77,12 +80,14 @@ def run(arguments: list[str]) -> int:
 def main() -> None:
     gc.set_threshold(200_000)  # large feeders make millions of short-lived tuples, and hardly any cycles
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    output, _ = guard("stdout", 1), guard("stderr", 2)
     status = run(sys.argv[1:])
+    output.flush()
+    if output.fault is not None:
+        tell(f"error: cannot write to standard output: {output.fault}")
+        status = status or BAD_INPUT
     if status == INTERRUPTED:
         tell("interrupted")
-        sys.stdout.flush()
         atexit._run_exitfuncs()  # frees the worker pool's semaphores, which would be reported as leaked
         os._exit(status)  # do not wait for threads that are still inside a solver or the compiler
     sys.exit(status)

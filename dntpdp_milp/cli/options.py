@@ -1,7 +1,6 @@
 """Options that several commands share."""
 
 import csv
-import os
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
@@ -156,17 +155,8 @@ class OutputOptions:
             if self.out is not None:
                 write_text(self.out, text)
         finally:
-            _print(show, text if self.as_json else None)
-
-
-def _print(show: Callable[[], None], document: str | None) -> None:
-    try:
-        if document is None:
-            show()
-        else:
-            sys.stdout.write(document)
-        sys.stdout.flush()
-    except (
-        BrokenPipeError
-    ):  # as under `| head`: the reader has seen enough, and files are still to be written
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            if self.as_json:
+                sys.stdout.write(text)
+            else:
+                show()
+            sys.stdout.flush()

@@ -9,7 +9,7 @@ from dntpdp_milp.model.numbers import digits
 from dntpdp_milp.model.problem import Problem
 
 Status = Literal["optimal", "feasible"]
-Stopped = Literal["finished", "time limit", "interrupt"]
+Stopped = Literal["finished", "time limit", "interrupt", "lost workers"]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -12,7 +12,11 @@ from dntpdp_milp.present.facts import flow_facts, items_of, min_p_format, uncapi
 from dntpdp_milp.present.numbers import amount, percent, short_count
 
 _MOST_MESSAGES = 5
-STOPS = {"time limit": "The run stopped at its time limit.", "interrupt": "The run was interrupted."}
+STOPS = {
+    "time limit": "The run stopped at its time limit.",
+    "interrupt": "The run was interrupted.",
+    "lost workers": "The run lost its workers.",
+}
 
 
 @dataclass(frozen=True)

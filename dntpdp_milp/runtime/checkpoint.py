@@ -1,5 +1,6 @@
 """A long run's state on disk."""
 
+import contextlib
 import hashlib
 import json
 import time
@@ -7,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dntpdp_milp.model.errors import InputError
-from dntpdp_milp.runtime.files import PathLike, require_writable, write_text
+from dntpdp_milp.runtime.files import KeptElsewhere, PathLike, require_writable, write_text
 
 FORMAT = 1
 SAVE_EVERY_SECONDS = 10.0
@@ -22,6 +23,7 @@ class Checkpoint:
 
     `identity` is any JSON data that settles the answer. `state` is what an earlier run saved, or None.
     A file that is damaged or belongs to other work is refused on opening, and never written to.
+    A save that fails does not end the run: `fault` then says so, until one succeeds.
     """
 
     def __init__(self, path: PathLike, work: str, identity: object) -> None:
@@ -29,6 +31,8 @@ class Checkpoint:
         self._header = {"format": FORMAT, "kind": "checkpoint", "work": work, "problem": _digest(identity)}
         self.state: Any = self._load() if self._path.exists() else None
         require_writable(path)
+        self.fault: str | None = None
+        self._spare: Path | None = None
         self._saved_at = time.monotonic()
 
     def due(self) -> bool:
@@ -36,10 +40,24 @@ class Checkpoint:
 
     def save(self, state: object) -> None:
         self.state = json.loads(json.dumps(state))
-        write_text(
-            self._path, json.dumps({**self._header, "checksum": _digest(self.state), "state": self.state})
-        )
+        text = json.dumps({**self._header, "checksum": _digest(self.state), "state": self.state})
+        try:
+            write_text(self._path, text)
+        except InputError as error:
+            self.fault = f"The checkpoint is not up to date: {error}."
+            if isinstance(error, KeptElsewhere):
+                self._keep_only(error.kept)
+        else:
+            self.fault = None
+            self._keep_only(None)
         self._saved_at = time.monotonic()
+
+    def _keep_only(self, spare: Path | None) -> None:
+        """Or a file that stays locked would get a new neighbour at every save."""
+        if self._spare is not None and self._spare != spare:
+            with contextlib.suppress(OSError):
+                self._spare.unlink()
+        self._spare = spare
 
     def _load(self) -> Any:
         try:

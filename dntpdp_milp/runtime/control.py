@@ -1,7 +1,6 @@
 """Seed, stop rule, workers and progress: what every method is handed."""
 
 import math
-import os
 import threading
 import time
 from collections.abc import Callable
@@ -15,7 +14,10 @@ Progress = Callable[[str, float | None, str], None]
 
 
 def core_count() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """The cores that this process may use, within its affinity and a container's CPU quota."""
+    from loky import cpu_count
+
+    return int(cpu_count())
 
 
 @dataclass
@@ -37,6 +39,14 @@ class _Clock:
         self.paused_at = None
 
 
+@dataclass
+class _Mishaps:
+    """What befell a run, shared by all of its stages."""
+
+    notes: list[str] = field(default_factory=list)
+    lost_workers: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
 class Control:
     """A method polls `should_stop` at least every second or so, and then returns what it has."""
@@ -49,13 +59,14 @@ class Control:
     progress: Progress | None = None
     interrupt: threading.Event = field(default_factory=threading.Event)
     clock: _Clock = field(default_factory=_Clock)
+    mishaps: _Mishaps = field(default_factory=_Mishaps)
 
     def elapsed(self) -> float:
         return self.clock.now()
 
     def remaining(self) -> float:
-        """Seconds left: infinite without a limit, 0 after an interrupt."""
-        if self.interrupt.is_set():
+        """Seconds left: infinite without a limit, 0 after an interrupt or the loss of the workers."""
+        if self.interrupt.is_set() or self.mishaps.lost_workers:
             return 0.0
         return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.elapsed())
 
@@ -70,7 +81,23 @@ class Control:
     def stopped(self) -> Stopped:
         if self.interrupt.is_set():
             return "interrupt"
+        if self.mishaps.lost_workers:
+            return "lost workers"
         return "time limit" if self.should_stop() else "finished"
+
+    def note(self, sentence: str) -> None:
+        if sentence not in self.mishaps.notes:
+            self.mishaps.notes.append(sentence)
+
+    def give_up(self, sentence: str) -> None:
+        """Stop the whole run, because its workers are gone."""
+        self.note(sentence)
+        self.mishaps.lost_workers = True
+
+    def notes(self) -> tuple[str, ...]:
+        """What went wrong around the method, for the notes of its result."""
+        unsaved = self.checkpoint and self.checkpoint.fault
+        return (*self.mishaps.notes, *([unsaved] if unsaved else []))
 
     def report(self, stage: str, share: float | None = None, remark: str = "") -> None:
         if self.progress is not None:

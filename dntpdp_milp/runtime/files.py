@@ -1,15 +1,26 @@
 """Writing files whole or not at all."""
 
 import contextlib
+import itertools
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 from dntpdp_milp.model.errors import InputError
 
 PathLike = str | os.PathLike[str]
+
+# On Windows a virus scanner or an indexer holds a new file for a moment.
+_RENAME_PAUSES = (0.05, 0.2)
+
+
+class KeptElsewhere(InputError):
+    """A finished file could not take its target's place. It is whole, at `kept`."""
+
+    kept: Path
 
 
 def _cannot_write(path: PathLike, error: OSError) -> InputError:
@@ -43,9 +54,45 @@ def require_writable(path: PathLike) -> None:
         raise _cannot_write(path, error) from None
 
 
+def _rename(draft: Path, target: Path) -> None:
+    for pause in _RENAME_PAUSES:
+        with contextlib.suppress(PermissionError):
+            draft.replace(target)
+            return
+        time.sleep(pause)
+    draft.replace(target)
+
+
+def _set_aside(draft: Path, target: Path) -> Path:
+    """Give the draft a name that shows and is free, if it can have one."""
+    names = (target.with_name(f"{target.stem}-{number}{target.suffix}") for number in itertools.count(2))
+    try:
+        return draft.rename(next(name for name in names if not os.path.lexists(name)))
+    except OSError:
+        return draft
+
+
+def _put_in_place(draft: Path, path: PathLike, target: Path) -> None:
+    with contextlib.suppress(OSError):  # there may be no old file, and not every file system has modes
+        shutil.copymode(target, draft)
+    try:
+        _rename(draft, target)
+    except OSError as error:
+        kept = _set_aside(draft, target)
+        refusal = KeptElsewhere(
+            f"{path}: cannot write: {error.strerror or error}. It may be open in another program. "
+            f"The new file is kept as {kept}"
+        )
+        refusal.kept = kept
+        raise refusal from None
+
+
 @contextlib.contextmanager
 def replacing(path: PathLike) -> Iterator[Path]:
-    """Yield a draft path to write to. It takes the place of `path` only if the block succeeds."""
+    """Yield a draft path to write to. It takes the place of `path` only if the block succeeds.
+
+    Raises `KeptElsewhere` if only that last step fails.
+    """
     require_writable(path)
     target = Path(path).resolve()
     draft = _draft_beside(target)
@@ -56,14 +103,15 @@ def replacing(path: PathLike) -> Iterator[Path]:
         yield draft
         with draft.open("rb+") as written:
             os.fsync(written.fileno())
-        if target.exists():
-            shutil.copymode(target, draft)
-        draft.replace(target)
-    except OSError as error:
-        raise _cannot_write(path, error) from None
-    finally:
+        _put_in_place(draft, path, target)
+    except KeptElsewhere:
+        raise
+    except BaseException as error:
         with contextlib.suppress(OSError):
             draft.unlink()
+        if isinstance(error, OSError):
+            raise _cannot_write(path, error) from None
+        raise
 
 
 def write_text(path: PathLike, text: str) -> None:

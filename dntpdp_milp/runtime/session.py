@@ -88,7 +88,7 @@ def run_record(method: str, control: Control, details: Mapping[str, Any], proven
         time_limit=control.time_limit,
         workers=control.workers,
         seconds=round(control.elapsed(), 3),
-        stopped="finished" if proven and stopped == "time limit" else stopped,
+        stopped="finished" if proven and stopped != "interrupt" else stopped,
         versions=dict(_versions()),
         details=dict(details),
     )

@@ -102,7 +102,6 @@ class _Study:
         self._oracle_limit = oracle_limit
         self._control = control
         self._halt = Halt()
-        self._notes: list[str] = []
         self._trials = [CaseTrials() for _ in problems]
         self._done, self._total = 0, len(problems) * (len(methods) + 1)
         self._saved: list[Any] = []
@@ -122,7 +121,7 @@ class _Study:
         except NoResultError as error:
             if not self._done:
                 raise
-            self._notes.append(f"The study ended early: {error}.")
+            control.give_up(f"The study ended early: {error}.")
         finally:
             self._halt.set()
             if control.checkpoint is not None:
@@ -135,7 +134,7 @@ class _Study:
         rows = [
             row for case in cases for row in rows_of(case, labels, self._trials[case.number - 1].by_method)
         ]
-        complete, notes = self._done == self._total, list(self._notes)
+        complete, notes = self._done == self._total, list(control.notes())
         if not complete:
             whole = sum(x.oracle is not None and len(x.by_method) == len(labels) for x in self._trials)
             notes.append(f"{whole} of the {len(self._problems)} cases have run in full.")

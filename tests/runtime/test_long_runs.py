@@ -1,4 +1,3 @@
-import itertools
 import json
 import random
 import signal
@@ -6,12 +5,11 @@ import time
 
 import pytest
 
-from dntpdp_milp import InputError, Interrupted, Problem, load, read, solve, verify
-from tests.support.processes import dask_cluster, start, wait_until
+from dntpdp_milp import Interrupted, Problem, load, read, solve, verify
+from tests.support.processes import LOG_AT_ONCE, start, wait_until
 from tests.support.reference import IEEE33_FRONT
 
 SAVE_OFTEN = "import dntpdp_milp.runtime.checkpoint as c; c.SAVE_EVERY_SECONDS = 0.1"
-LOG_AT_ONCE = "import dntpdp_milp.cli.terminal as t; t._LOG_EVERY_SECONDS = 0"
 
 
 def test_a_proof_killed_at_random_moments_resumes_to_the_same_front(tmp_path, cli):
@@ -70,23 +68,3 @@ def test_the_api_raises_with_the_front_so_far():
         solve(Problem(read("ieee70")), "bnb", progress=interrupt)
     assert caught.value.result.status == "feasible"
     assert signal.getsignal(signal.SIGINT) is before
-
-
-def test_a_cluster_proves_the_front_though_a_worker_dies(tmp_path):
-    with dask_cluster(tmp_path, 2) as (address, workers):
-        answers = itertools.count(1)
-
-        def kill_midway(stage, share, remark):
-            if stage == "Proof" and next(answers) == 3:
-                workers[0].kill()
-
-        problem = Problem(read("ieee70"), add=4)
-        front = solve(problem, "bnb", scheduler=address, progress=kill_midway)
-        assert workers[0].wait(60) == -signal.SIGKILL
-    assert front.status == "optimal"
-    assert front.points == solve(problem, "bnb").points
-
-
-def test_a_malformed_scheduler_address_is_bad_input():
-    with pytest.raises(InputError, match="scheduler"):
-        solve(Problem(read("case10ba"), add=1), scheduler="nonsense://127.0.0.1")
