@@ -18,7 +18,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from dntpdp_milp import read
-from tests.formats import owners
+from tests.formats import opendss_owner, owners
 
 LARGER_CASES = ("case13659pegase", "case_ACTIVSg25k", "case_ACTIVSg70k", "case_SyntheticUSA")
 OCTAVE = """
@@ -68,7 +68,7 @@ def folder_samples(folder):
 
     for path in sorted(Path(folder).rglob("*")):
         if path.suffix.lower() == ".dss" and b"circuit." in path.read_bytes().lower():
-            yield path.name, read(path), owners.opendss_facts(path), None
+            yield path.name, read(path), opendss_owner.facts(path), None
         elif path.suffix == ".json":
             yield path.name, read(path), owners.pandapower_facts(pandapower.from_json(str(path))), None
 

@@ -93,32 +93,3 @@ def pandapower_voltages(net):
         warnings.simplefilter("ignore")
         pandapower.runpp(net, numba=False, tolerance_mva=1e-9)
     return {str(bus): voltage for bus, voltage in net.res_bus.vm_pu.items()}
-
-
-def opendss_engine(path):
-    from opendssdirect import dss
-
-    dss.Basic.AllowChangeDir(False)
-    dss.Basic.AllowEditor(False)
-    dss.Text.Command("clear")
-    dss.Text.Command(f'redirect "{path}"')
-    dss.Text.Command("makebuslist")
-    return dss
-
-
-def opendss_facts(path):
-    """Counts bus pairs, so a circuit must have no parallel three-phase lines."""
-    dss, closed, every, load = opendss_engine(path), set(), set(), 0.0
-    element = dss.CktElement
-    for name in dss.Circuit.AllElementNames():
-        dss.Circuit.SetActiveElement(name)
-        kind = name.split(".")[0].lower()
-        if kind == "load" and element.Enabled():
-            load += float(dss.Properties.Value("kW"))
-        elif kind in ("line", "transformer", "reactor"):
-            pair = frozenset(bus.split(".")[0].lower() for bus in element.BusNames())
-            is_open = not element.Enabled() or element.IsOpen(1, 0) or element.IsOpen(2, 0)
-            every |= {pair} if len(pair) == 2 else set()
-            closed |= {pair} if len(pair) == 2 and not is_open else set()
-    load *= dss.Solution.LoadMult()
-    return Facts(dss.Circuit.NumBuses(), len(closed), len(every - closed), dss.Vsources.Count(), load)

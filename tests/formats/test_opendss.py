@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from dntpdp_milp import read
-from tests.formats import owners
+from tests.formats import opendss_owner, owners
 from tests.formats.samples import OPENDSS, links, loads, said
 
 START = (
@@ -20,13 +20,13 @@ def test_a_script_with_every_quirk(file):
     assert [line.rating_kva for line in network.lines[:4]] == pytest.approx([5000, 2700, 3810.512, None])
     assert [line.live_end for line in network.ties] == ["from", None, None]
     assert network.warnings == ()
-    assert owners.facts_of(network).agree(owners.opendss_facts(path))
+    assert owners.facts_of(network).agree(opendss_owner.facts(path))
     switchable = [line.id for line in read(path, switches_only=True).lines if line.switchable]
     assert switchable == ["line.sw", "line.tie1"]
 
 
 def assert_same_voltages(path):
-    ours, dss = owners.voltages(read(path)), owners.opendss_engine(path)
+    ours, dss = owners.voltages(read(path)), opendss_owner.engine(path)
     dss.Text.Command("solve tolerance=1e-10 maxiterations=100")
     for bus in dss.Circuit.AllBusNames():
         dss.Circuit.SetActiveBus(bus)
@@ -84,8 +84,7 @@ def test_three_windings_are_a_star(file):
 )
 def test_commands_have_the_effect_that_they_have_in_opendss(file, commands):
     path = file("master.dss", START + commands)
-    assert owners.facts_of(read(path)) == owners.opendss_facts(path)
-    assert owners.facts_of(read(path)).load_kw == pytest.approx(owners.opendss_facts(path).load_kw)
+    assert owners.facts_of(read(path)).agree(opendss_owner.facts(path))
 
 
 def test_three_phase_lines_in_parallel_stay_apart_and_single_phases_join(file):

@@ -4,22 +4,21 @@ A unit with n phases gets 3/n times its impedance, so that it has its true losse
 """
 
 import cmath
+import functools
 import math
 from dataclasses import dataclass, replace
 
 from dntpdp_milp.formats.opendss import conductors
 from dntpdp_milp.formats.opendss.conductors import Wiring, letters
 from dntpdp_milp.formats.opendss.engine import Element
-from dntpdp_milp.formats.units import KM_PER
+from dntpdp_milp.formats.opendss.values import KM_PER_UNIT
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import LineKind
 
-# In the order of the engine's numbers for them.
-_LENGTH_UNITS = ("none", "mi", "kft", "km", "m", "ft", "in", "cm", "mm")
-_KM_PER_UNIT = KM_PER | {"in": 2.54e-5, "me": KM_PER["m"]}
+_ENGINE_UNITS = list(KM_PER_UNIT)
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)
 class Unit:
     """One element between two buses. Ohms and siemens are at the `to` side.
 
@@ -72,11 +71,6 @@ class Unit:
         return amps * (kv or 0.0) / math.sqrt(3) * len(self.wiring[0]) or None
 
 
-def km_per(unit: str) -> float | None:
-    """OpenDSS goes by a unit's first two letters, and takes any other word for none."""
-    return next((km for name, km in _KM_PER_UNIT.items() if name[:2] == unit.strip().lower()[:2]), None)
-
-
 def is_series(element: Element) -> bool:
     """Whether a line, reactor or capacitor carries phases between two buses."""
     if len(element.terminals) < 2 or element.bus(1) == element.bus(2):
@@ -87,10 +81,8 @@ def is_series(element: Element) -> bool:
 def series_unit(element: Element, default_km: float | None) -> Unit:
     """A line, or a series reactor or capacitor, as yet without its impedance."""
     closed = not element.is_open
-    opened = {conductor for _, conductor in element["opened"]} if closed else ()
-    pairs = enumerate(zip(element.nodes(1), element.nodes(2), strict=True), 1)
-    wires = [pair for at, pair in pairs if at not in opened and letters(pair[:1]) and letters(pair[1:])]
-    wiring = letters(near for near, _ in wires), letters(far for _, far in wires)
+    opened = frozenset(conductor for _, conductor in element["opened"] if closed)
+    wiring = conductors.wiring(element.nodes(1), element.nodes(2), opened)
     kind: LineKind = "switch" if element.values.get("switch") else "line"
     km = _length_km(element, default_km) if element.kind == kind else 0.0
     return Unit(element, str(element), element.bus(1), element.bus(2), closed, wiring, kind, km)
@@ -101,8 +93,8 @@ def _length_km(line: Element, default_km: float | None) -> float | None:
     if line["length"] < 0:
         raise InputError(f"{line} has a negative length")
     stated = line.definition.stated
-    units = (_LENGTH_UNITS[line["units"]], stated.get("units"), stated.get("code units"))
-    km = next((km for unit in units if unit and unit != "none" and (km := km_per(unit))), default_km)
+    units = (_ENGINE_UNITS[line["units"]], stated.get("units"), stated.get("code units"))
+    km = next((km for unit in units if (km := KM_PER_UNIT[unit or "none"])), default_km)
     return km and line["length"] * km
 
 
@@ -116,19 +108,26 @@ def impedance_of(element: Element, frequency: float, is_split: bool) -> tuple[co
         return None, 0j
     # A geometry is worked out at the circuit's frequency, and other data hold at their own.
     stretch = 1.0 if element["geometry"] else frequency / (element["basefreq"] or frequency)
-    length, nodes = element["length"], element.nodes()
-    pairs = zip(element["rmatrix"], element["xmatrix"], strict=True)
-    ohms = conductors.square([complex(r, x * stretch) * length for r, x in pairs])
-    if len(ohms) != len(nodes) or len({bool(row[at]) for at, row in enumerate(ohms)}) > 1:
-        return None, 0j  # the matrix is too small for the line
-    impedance = conductors.series_impedance(ohms, nodes, is_split)
-    farads = (
-        conductors.power(conductors.square(element["cmatrix"]), conductors.phasors(nodes, is_split)) / 3e9
-    )
-    admittance = 2j * math.pi * (element["basefreq"] or frequency) * stretch * farads.real * length
-    return (
-        (impedance, conductors.rounded(admittance)) if cmath.isfinite(impedance + admittance) else (None, 0j)
-    )
+    ohms, farads = _per_length(element["matrices"], element.nodes(), stretch, is_split)
+    if ohms is None:
+        return None, 0j
+    siemens = 2j * math.pi * (element["basefreq"] or frequency) * stretch * farads
+    return conductors.rounded(ohms * element["length"]), conductors.rounded(siemens * element["length"])
+
+
+@functools.lru_cache(maxsize=1024)
+def _per_length(
+    matrices: tuple[float, ...], nodes: tuple[int, ...], stretch: float, is_split: bool
+) -> tuple[complex | None, float]:
+    """Ohms and farads, from the entries of a line's matrices of resistance, reactance and nanofarads."""
+    size = len(nodes) ** 2
+    if len(matrices) != 3 * size or not all(map(math.isfinite, matrices)):
+        return None, 0.0
+    ohms = conductors.square([complex(matrices[at], matrices[size + at] * stretch) for at in range(size)])
+    if len({bool(row[at]) for at, row in enumerate(ohms)}) > 1:
+        return None, 0.0  # the script's matrix is too small for the line
+    charge = conductors.power(conductors.square(matrices[2 * size :]), conductors.phasors(nodes, is_split))
+    return conductors.series_impedance(ohms, nodes, is_split), charge.real / 3e9
 
 
 def internal_impedance(element: Element) -> complex | None:
@@ -166,7 +165,7 @@ def _live_phases(transformer: Element, windings: list[int], whole: bool) -> str:
         for at, node in enumerate(transformer.nodes(winding), 1)
         if [winding, at] not in opened
     )
-    return letters(nodes)
+    return letters(tuple(nodes))
 
 
 def transformer_units(transformer: Element) -> list[Unit]:

@@ -1,9 +1,11 @@
 """A script's circuit as buses and lines."""
 
+import contextlib
+import gc
 import statistics
 from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from dntpdp_milp.formats import limits
@@ -29,6 +31,19 @@ class _Levels:
     split: set[str] = field(default_factory=set)
 
 
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """A large script makes millions of objects and no garbage; looking for some would take a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_without_collection()
 def read_opendss(draft: Draft, path: Path, data: bytes) -> None:
     script = Script(draft)
     script.run(path, data)
@@ -49,11 +64,24 @@ def read_opendss(draft: Draft, path: Path, data: bytes) -> None:
         with located(element.definition.place):
             _add_power(draft, element, levels, answer.frequency)
     _add_sources(draft, sources, levels)
-    units = [_with_impedance(unit, levels, answer.frequency) for unit in units]
+    for unit in units:
+        if unit.kind != "transformer":
+            with located(unit.element.definition.place):
+                is_split = unit.from_bus in levels.split
+                unit.impedance, unit.admittance = branches.impedance_of(
+                    unit.element, answer.frequency, is_split
+                )
     controlled = {control.switched for control in script.circuit.of_kind(*SWITCH_CONTROLS)}
+    switches = 0
     for group in _branches(draft, units):
+        has_switch = any(
+            x.kind == "switch" or str(x.element) in controlled or x.element["opened"] for x in group
+        )
+        switches += has_switch
         with located(group[0].element.definition.place):
-            _add_branch(draft, group, levels.kv, controlled)
+            _add_branch(draft, group, levels.kv, has_switch)
+    if 0 < switches < len(draft.lines) and not draft.options.switches_only:
+        draft.note("this file says which lines have switches; --switches-only uses that")
     for bus in draft.buses:
         x, y = script.places.get(bus, (None, None))
         draft.bus(bus, base_kv=levels.kv.get(bus), x=x, y=y)
@@ -156,14 +184,6 @@ def _levels(script: Script, sources: list[Element], units: list[Unit]) -> _Level
     return levels
 
 
-def _with_impedance(unit: Unit, levels: _Levels, frequency: float) -> Unit:
-    if unit.kind == "transformer":
-        return unit
-    with located(unit.element.definition.place):
-        impedance, admittance = branches.impedance_of(unit.element, frequency, unit.from_bus in levels.split)
-    return replace(unit, impedance=impedance, admittance=admittance)
-
-
 def _branches(draft: Draft, units: list[Unit]) -> Iterable[list[Unit]]:
     """Units with fewer than three phases on one bus pair make up one branch. A neutral wire joins any."""
     with_phases = {frozenset((u.from_bus, u.to_bus)) for u in units if not u.is_neutral}
@@ -190,7 +210,7 @@ def _live_end(unit: Unit) -> str | None:
     return "to" if line.is_open_at(1) else "from"
 
 
-def _add_branch(draft: Draft, group: list[Unit], base_kv: dict[str, float], controlled: set[str]) -> None:
+def _add_branch(draft: Draft, group: list[Unit], base_kv: dict[str, float], has_switch: bool) -> None:
     first, units = group[0], [unit for unit in group if unit.closed] or group
     transformers = [unit for unit in units if unit.kind == "transformer"]
     impedance, lengths = _in_parallel([unit.impedance for unit in units]), [unit.length_km for unit in units]
@@ -201,10 +221,7 @@ def _add_branch(draft: Draft, group: list[Unit], base_kv: dict[str, float], cont
         ratio = (
             statistics.fmean(u.turns for u in transformers) * base_kv[first.to_bus] / base_kv[first.from_bus]
         )
-    has_switch = any(u.kind == "switch" or str(u.element) in controlled or u.element["opened"] for u in group)
-    if has_switch and not draft.options.switches_only:
-        draft.note("this file says which lines have switches; --switches-only uses that")
-    phases, to_phases = conductors.joined(unit.wiring for unit in units)
+    phases, to_phases = conductors.joined(*(unit.wiring for unit in units))
     draft.add_line(
         first.from_bus,
         first.to_bus,

@@ -1,6 +1,7 @@
 """From an element's conductors to one balanced phase, and to the phases that it carries."""
 
 import cmath
+import functools
 import math
 from collections.abc import Iterable, Sequence
 
@@ -13,13 +14,22 @@ _THREE_PHASE = {node: cmath.rect(1, -2 * math.pi * (node - 1) / 3) for node in _
 _SPLIT_PHASE = {1: 1 + 0j, 2: -1 + 0j, 3: 1j}
 
 
-def letters(nodes: Iterable[int]) -> str:
+@functools.lru_cache(maxsize=256)
+def letters(nodes: tuple[int, ...]) -> str:
     """Nodes 1 to 3 are the phases, 0 is ground, and any other a neutral.
 
-    >>> letters([3, 1, 4, 0])
+    >>> letters((3, 1, 4, 0))
     'ca'
     """
     return "".join(dict.fromkeys(_LETTERS[node] for node in nodes if node in _LETTERS))
+
+
+@functools.lru_cache(maxsize=256)
+def wiring(near: tuple[int, ...], far: tuple[int, ...], opened: frozenset[int]) -> Wiring:
+    """Of the conductors that are closed and join two phases."""
+    pairs = (pair for at, pair in enumerate(zip(near, far, strict=True), 1) if at not in opened)
+    wires = [(a, b) for a, b in pairs if a in _LETTERS and b in _LETTERS]
+    return letters(tuple(a for a, _ in wires)), letters(tuple(b for _, b in wires))
 
 
 def phasors(nodes: Iterable[int], is_split: bool = False) -> list[complex]:
@@ -51,8 +61,10 @@ def series_impedance(matrix: Matrix, nodes: Sequence[int], is_split: bool) -> co
     What the phases' currents leave over returns by a neutral conductor, or else through the earth. A
     conductor on node 0 is in parallel with the earth.
 
-    >>> series_impedance([[5, 1, 1], [1, 5, 1], [1, 1, 5]], [1, 2, 3], False), series_impedance([[5]], [2], False)
-    ((4+0j), (15+0j))
+    >>> rounded(series_impedance([[5, 1, 1], [1, 5, 1], [1, 1, 5]], [1, 2, 3], False))
+    (4+0j)
+    >>> rounded(series_impedance([[5]], [2], False))
+    (15+0j)
     """
     for at in (at for at, node in enumerate(nodes) if node == 0 and any(nodes)):
         if pivot := matrix[at][at]:
@@ -66,7 +78,7 @@ def series_impedance(matrix: Matrix, nodes: Sequence[int], is_split: bool) -> co
     if neutrals := [at for at, node in enumerate(nodes) if node > 3]:
         share = -sum(currents) / len(neutrals)
         currents = [share if at in neutrals else current for at, current in enumerate(currents)]
-    return rounded(3 * power(matrix, currents) / count**2)
+    return 3 * power(matrix, currents) / count**2
 
 
 def rounded(value: complex) -> complex:
@@ -77,17 +89,18 @@ def rounded(value: complex) -> complex:
     return complex(round(value.real, digits) + 0.0, round(value.imag, digits) + 0.0)
 
 
-def joined(wirings: Iterable[Wiring]) -> tuple[str | None, str | None]:
+@functools.lru_cache(maxsize=256)
+def joined(*wirings: Wiring) -> tuple[str | None, str | None]:
     """`Line.phases` and `Line.to_phases` of a branch that is made of these units.
 
-    >>> joined([("c", "c"), ("a", "a")]), joined([("c", "ab")]), joined([("b", "a"), ("a", "b")])
+    >>> joined(("c", "c"), ("a", "a")), joined(("c", "ab")), joined(("b", "a"), ("a", "b"))
     (('ac', None), ('c', 'ab'), ('ab', 'ba'))
-    >>> joined([("abc", "abc")]), joined([("a", "ab"), ("b", "bc")])
+    >>> joined(("abc", "abc")), joined(("a", "ab"), ("b", "bc"))
     ((None, None), ('ab', 'abc'))
     """
     wired = [(near, far) for near, far in wirings if near and far]
-    near, far = ("".join(sorted({x for wiring in wired for x in wiring[end]})) for end in (0, 1))
-    pairs = sorted({pair for wiring in wired for pair in zip(*wiring, strict=False)})
+    near, far = ("".join(sorted({x for ends in wired for x in ends[end]})) for end in (0, 1))
+    pairs = sorted({pair for ends in wired for pair in zip(*ends, strict=False)})
     if len(pairs) == len(near) == len(far) and all(len(a) == len(b) for a, b in wired):
         far = "".join(other for _, other in pairs)
     return (None, None) if near == far and near in ("", "abc") else (near, None if far == near else far)

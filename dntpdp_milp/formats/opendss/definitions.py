@@ -90,7 +90,8 @@ class Step(NamedTuple):
 class Definitions:
     """One circuit, from `Clear` to `Clear`.
 
-    `buses` gives the id of each bus name that the engine was told.
+    `buses` gives the id of each bus name that the engine was told, and `gaps` the commands with an
+    empty value among others.
     """
 
     def __init__(self, draft: Draft, files: Files) -> None:
@@ -101,6 +102,7 @@ class Definitions:
         self.steps: list[Step] = []
         self.buses = {"sourcebus": "sourcebus"}
         self.ignored: list[str] = []
+        self.gaps: list[str] = []
 
     def find(self, kind: str, name: str) -> Definition:
         key = SOURCE if kind == "circuit" else (kind, name.lower())
@@ -111,12 +113,19 @@ class Definitions:
     def of_kind(self, *kinds: str) -> list[Definition]:
         return [item for item in self.objects.values() if item.kind in kinds]
 
+    def unwired(self) -> set[Definition]:
+        """The lines with a spacing but no conductors that the engine knows. They would crash it."""
+        lines = (line for line in self.of_kind("line") if "spacing" in line.stated)
+        return {line for line in lines if not line.stated.keys() & {"wires", "cncables", "tscables"}}
+
     def assign(self, item: Definition, given: list[Parameter], place: Place, is_new: bool = False) -> None:
         if item.kind not in PROPERTIES:
             return
         named = self._named(item, given, place)
-        if item.kind == "load":  # we find its power from its kV, which by default the engine only rounds
-            named = [*[("kv", "12.47")] * is_new, *(x for x in named if x[0] != "kv" or x[1].strip("0."))]
+        if (
+            item.kind == "load" and is_new
+        ):  # its power is found from its kV, which the engine's default only rounds
+            named.insert(0, ("kv", "12.47"))
         if item.kind == "loadshape":
             self._hold_shape(item, named, place)
         elif (settings := self._settings(item, named, place)) or is_new:
@@ -126,7 +135,11 @@ class Definitions:
         """The values that may be passed on, under their properties' full names."""
         named, forms = [], PROPERTIES[item.kind].forms
         name: str | None = ""
+        if any(not text for _, text in given[:-1]):
+            self.gaps.append(f"{item} ({place.text})")
         for word, text in given:
+            if not word and not text:
+                continue
             name = property_named(item.kind, word, name)
             if name is None:
                 self.ignored.append(f"{(word or text)[:30]!r} of {item} ({place.text})")
@@ -160,6 +173,8 @@ class Definitions:
             return self._from_file(item, name, text, place)
         if form == "array" and "=" in text:
             return [f"{name}={values.array(map(repr, self._files.array(place.folder, text)))}"]
+        if name in ("pf", "kv") and item.kind in ("load", "generator", "pvsystem"):
+            return self._rated(item, name, text, place)
         if form in ("bus", "buses"):
             for written in [text] if form == "bus" else syntax.items(text):
                 self._add_bus(item, written, place)
@@ -167,10 +182,18 @@ class Definitions:
             self._take_data(item, name, [text] if form == "name" else syntax.items(text))
         return [f"{name}={values.FORMS[form](text)}"]
 
+    def _rated(self, item: Definition, name: str, text: str, place: Place) -> list[str]:
+        """The engine finds no power at 0 kV or at an impossible power factor."""
+        value = abs(syntax.number(text))
+        if value and (name == "kv" or value <= 1):
+            return [f"{name}={values.number(text)}"]
+        self.ignored.append(f"{name}={text[:20]} of {item} ({place.text})")
+        return ["pf=1"] if name == "pf" else []
+
     def _add_bus(self, item: Definition, written: str, place: Place) -> None:
         if bus := values.bus_id(written):
             self.buses[values.name(bus)] = bus
-        if "." in written and values.has_odd_nodes(written):
+        if not values.nodes(written.partition(".")[2])[1]:
             self.ignored.append(f"what follows the point in bus {written[:40]!r} of {item} ({place.text})")
 
     def _take_data(self, item: Definition, name: str, others: list[str]) -> None:
@@ -185,7 +208,7 @@ class Definitions:
 
     def _remember(self, item: Definition, name: str, text: str) -> None:
         stated = item.stated
-        stated[name] = text
+        stated[name] = values.unit(text) if name == "units" else text
         if item.kind in SWITCH_CONTROLS and name == "action":
             stated["state"] = text
         elif item.kind == "line" and name in ("geometry", "spacing"):

@@ -1,19 +1,19 @@
 """Asking OpenDSS's engine about a circuit. It runs in a child process, which may crash or be stopped."""
 
+import functools
 import json
 import os
 import re
 import subprocess
 import sys
 from dataclasses import dataclass
-from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
 from dntpdp_milp.formats.opendss.definitions import Definition, Definitions, Step
-from dntpdp_milp.formats.opendss.vocabulary import ELEMENTS, TRANSFORMERS
+from dntpdp_milp.formats.opendss.vocabulary import CONTROLS, ELEMENTS, TRANSFORMERS
 from dntpdp_milp.model.errors import InputError
 
 MOST_SECONDS = 120.0
@@ -22,7 +22,7 @@ _WORKER = Path(__file__).with_name("worker.py")
 _AT_THE_END = Step("", [], "the end of the script")
 
 
-@dataclass
+@dataclass(slots=True)
 class Element:
     """An element of the circuit, with the engine's `values`. Terminals and conductors count from 1."""
 
@@ -55,16 +55,9 @@ class Element:
             raise InputError(f"{self} has no {missing}")
         return self.bus_ids[name]
 
-    def nodes(self, terminal: int = 1) -> list[int]:
-        """The node of each conductor. Where the bus name lists none, phases take 1, 2, 3 and the rest ground."""
-        return self._nodes[terminal - 1]
-
-    @cached_property
-    def _nodes(self) -> list[list[int]]:
-        count = self.values["conductors"]
-        usual = [at if at <= self.phases else 0 for at in range(1, count + 1)]
-        listed = ([int(x) for x in bus.split(".")[1:] if x.isdigit()] for bus in self.values["buses"])
-        return [(nodes + usual[len(nodes) :])[:count] for nodes in listed]
+    def nodes(self, terminal: int = 1) -> tuple[int, ...]:
+        values = self.values
+        return _nodes(values["buses"][terminal - 1].partition(".")[2], values["phases"], values["conductors"])
 
     def is_open_at(self, terminal: int) -> bool:
         opened = self.values["opened"]
@@ -73,7 +66,16 @@ class Element:
     @property
     def is_open(self) -> bool:
         """Whether it is disabled, or all phases of one terminal are open."""
-        return not self.values["enabled"] or any(map(self.is_open_at, self.terminals))
+        values = self.values
+        return not values["enabled"] or (bool(values["opened"]) and any(map(self.is_open_at, self.terminals)))
+
+
+@functools.lru_cache(maxsize=256)
+def _nodes(listed: str, phases: int, conductors: int) -> tuple[int, ...]:
+    """The node of each conductor. Where a bus name lists none, phases take 1, 2, 3 and the rest ground."""
+    nodes = [int(node) for node in listed.split(".") if node.isdigit()]
+    usual = [at if at <= phases else 0 for at in range(1, conductors + 1)]
+    return tuple((nodes + usual[len(nodes) :])[:conductors])
 
 
 @dataclass(frozen=True)
@@ -92,11 +94,14 @@ def ask(circuit: Definitions, steps: list[Step]) -> Answer:
     for step, _ in faults:
         if step.subject and step.command.startswith(("new", "edit")):
             step.subject.is_faulty = True
-    elements = []
+    elements, matrices = [], [tuple(entries) for entries in answer["matrices"]]
     for item, label in zip(definitions, labels, strict=True):
         if label not in answer["elements"]:
             raise InputError(f"{item.place}: OpenDSS could not create {item}")
-        elements.append(Element(item, answer["elements"][label], circuit.buses))
+        values = answer["elements"][label]
+        if item.kind == "line":
+            values["matrices"] = matrices[values["matrices"]]
+        elements.append(Element(item, values, circuit.buses))
     return Answer(elements, faults, answer["frequency"], steps[-1])
 
 
@@ -107,6 +112,7 @@ def _run(steps: list[Step], labels: list[str]) -> Any:
         "memory": _MOST_MEMORY,
         "commands": ["\t".join([step.command, *step.settings]) for step in steps],
         "elements": labels,
+        "controls": CONTROLS,
     }
     try:
         done = subprocess.run(
@@ -117,6 +123,7 @@ def _run(steps: list[Step], labels: list[str]) -> Any:
             env={name: value for name, value in os.environ.items() if not name.startswith("DSS_")},
             timeout=MOST_SECONDS,
             check=False,
+            start_new_session=True,  # Ctrl-C is ours to handle, and is no crash
         )
     except subprocess.TimeoutExpired as late:
         raise _failure(steps, late.stdout, f"did not finish within {MOST_SECONDS:g} s") from None
@@ -140,7 +147,7 @@ def _engine_folders() -> list[str]:
 
 
 def _failure(steps: list[Step], output: bytes | None, what: str) -> InputError:
-    begun = [int(line) for line in (output or b"").split(b"\n") if line.isdigit()]
+    begun = [int(line) for line in (output or b"").splitlines() if line.isdigit()]
     if not begun:
         return InputError(f"OpenDSS's engine {what} before it had read anything")
     step = [*steps, _AT_THE_END][begun[-1]]

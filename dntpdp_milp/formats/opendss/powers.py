@@ -14,11 +14,10 @@ def load(element: Element, frequency: float) -> complex:
     """The admittance that the engine gives a load draws its power with all factors: LoadMult, growth, status."""
     if element.kind == "indmach012":
         return _solved(element)
-    matrix = conductors.from_pairs(element["admittance"])
-    siemens = -sum(x for at, row in enumerate(matrix) for x in row[:at])
+    siemens = complex(*element["siemens"])
     is_between_phases = element["conn"] == 1 or element.phases not in (2, 3)
     kva = siemens * element["kv"] ** 2 * (1000 if is_between_phases else 1000 / 3)
-    if not matrix or not element["kv"] or not cmath.isfinite(kva):
+    if not cmath.isfinite(kva):
         raise InputError(f"OpenDSS cannot work out the power of {element}; check its kV, kW and power factor")
     return conductors.rounded(complex(kva.real, -kva.imag * frequency / (element["basefreq"] or frequency)))
 

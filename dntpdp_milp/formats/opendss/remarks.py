@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from dntpdp_milp.formats.draft import Draft
-from dntpdp_milp.formats.opendss import branches, conductors, powers, syntax, vocabulary
+from dntpdp_milp.formats.opendss import conductors, powers, syntax, vocabulary
 from dntpdp_milp.formats.opendss.branches import Unit
 from dntpdp_milp.formats.opendss.definitions import Definition
 from dntpdp_milp.formats.opendss.engine import Answer, Element
@@ -31,7 +31,12 @@ def remark(draft: Draft, script: Script, answer: Answer, units: list[Unit]) -> N
     _on_branches(draft, units)
     _on_switches(draft, script, {str(unit.element): unit.element for unit in units})
     _on_faults(draft, answer)
+    if answer.last_step.command == "solve":
+        dead = (x for x in answer.elements if x.kind == "vsource" and x["frequency"] != answer.frequency)
+        solving = f"OpenDSS solves at {answer.frequency:g} Hz (see DefaultBaseFrequency)"
+        draft.warn(f"{solving}, so its controls see no voltage from", map(str, dead))
     draft.warn("skipped commands that may change the circuit", script.skipped)
+    draft.warn("OpenDSS drops what follows an empty value, but we read on", script.circuit.gaps)
     draft.warn("ignored", script.circuit.ignored)
 
 
@@ -80,16 +85,15 @@ def _on_branches(draft: Draft, units: list[Unit]) -> None:
         (unit.name for unit in units if unit.length_km is None),
     )
     draft.note("no impedance is worked out for", (unit.name for unit in units if unit.impedance is None))
-    lines = [(unit.name, unit.element.definition.stated) for unit in units if unit.element.kind == "line"]
-    words = {stated.get(key, "").lower() for _, stated in lines for key in ("units", "code units")}
-    unknown = sorted(repr(x[:20]) for x in words if x and not x.startswith("no") and not branches.km_per(x))
-    draft.warn("OpenDSS knows no such unit of length, and converts nothing", unknown)
+    huge = (str(x.element) for x in units if max(x.element.values.get("xscarray") or [0]) >= 100)
+    draft.warn("these have a reactance of 100% or more, which OpenDSS also puts in place of 0", huge)
     unconverted = (
         unit.name
         for unit in units
         if "overrides code" in (stated := unit.element.definition.stated)
         and not unit.element["units"]
-        and branches.km_per(stated.get("units", "x")) not in (None, branches.km_per(stated["code units"]))
+        and stated.get("units", "none") not in ("none", stated["code units"])
+        and stated["code units"] not in ("", "none")
     )
     draft.warn(
         "an impedance set after the line code stops OpenDSS from converting the length of", unconverted

@@ -63,7 +63,10 @@ class Script:
 
     def steps(self) -> list[Step]:
         """What the engine runs. It solves the circuit only if something in it answers to the solution."""
-        steps = self.circuit.steps
+        unwired = self.circuit.unwired()
+        steps = [
+            _without(step, "spacing") if step.subject in unwired else step for step in self.circuit.steps
+        ]
         if not any(step.command == "allocateloads" for step in steps):
             steps = [x for x in steps if x.subject is None or x.subject.kind not in vocabulary.METERS]
             if not self._has_controls():
@@ -125,6 +128,8 @@ class Script:
 
     def _command(self, given: list[Parameter], actions: dict[str, Callable[[list[Parameter]], None]]) -> None:
         name, word = given[0]
+        if not name and not word:  # such as a spreadsheet's row of commas
+            return None
         if name:  # Class.name.property=value, or a shorter form for the active class or object
             target, _, setting = name.rpartition(".")
             assignments = [(setting, word), *given[1:]]
@@ -221,6 +226,8 @@ class Script:
         for item in self._matching(kind.lower(), pattern):
             self._activate(item)
             self._assign(given[1:])
+        for last in self.circuit.of_kind(kind.lower())[-1:]:  # the engine has looked at each in turn
+            self._activate(last)
 
     def _enable(self, given: list[Parameter], answer: str) -> None:
         kind, name = self._key(given)
@@ -292,7 +299,8 @@ class Script:
 
     def read_coordinates(self, data: bytes, is_geographic: bool = False) -> None:
         places = {}
-        for number, given in syntax.commands(self._draft.decode(data)):
+        for number, row in syntax.commands(self._draft.decode(data)):
+            given = [cell for cell in row if cell[1]]
             if len(given) >= 3 and (number > 1 or re.search(r"\d", given[1][1])):  # else a header
                 with located(f"line {number}"):
                     x, y = (syntax.number(value) for _, value in given[1:3])
@@ -312,5 +320,9 @@ def _first(given: list[Parameter]) -> str:
     return given[0][1]
 
 
+def _without(step: Step, name: str) -> Step:
+    return step._replace(settings=[x for x in step.settings if not x.startswith(f"{name}=")])
+
+
 def _counts(given: list[Parameter]) -> list[str]:
-    return [str(syntax.count(text)) for _, text in given]
+    return [str(syntax.count(text)) for _, text in given if text]

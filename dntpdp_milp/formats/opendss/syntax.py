@@ -13,7 +13,7 @@ from dntpdp_milp.model.errors import InputError
 Parameter = tuple[str, str]
 
 _QUOTED = r""""[^"]*"?|'[^']*'?|\([^)]*\)?|\[[^]]*]?|\{[^}]*}?"""
-_TOKEN = re.compile(rf"!|//|=|{_QUOTED}|(?:[^\s,=!/]+|/(?!/))+")
+_TOKEN = re.compile(rf"!|//|=|,(?=\s*,)|{_QUOTED}|(?:[^\s,=!/]+|/(?!/))+")
 _ITEM = re.compile(rf"{_QUOTED}|[^\s,|]+")
 _CLOSING = {'"': '"', "'": "'", "(": ")", "[": "]", "{": "}"}
 _BINARY: dict[str, Callable[[float, float], float]] = {
@@ -61,6 +61,8 @@ def split_parameters(line: str) -> list[Parameter]:
     for token in _TOKEN.findall(line):
         if token in ("!", "//"):
             break
+        if token == ",":  # two commas leave an empty value between them
+            token = "''"
         if token == "=":
             if parameters and not parameters[-1][0]:
                 parameters[-1], awaits_value = (parameters[-1][1].lower(), ""), True

@@ -10,12 +10,19 @@ import re
 from collections.abc import Callable, Iterable
 
 from dntpdp_milp.formats.opendss import syntax
+from dntpdp_milp.formats.units import KM_PER
 from dntpdp_milp.model.errors import InputError
 
+# In the order of the engine's numbers for them.
+KM_PER_UNIT = {"none": None} | {
+    x: KM_PER.get(x, 2.54e-5) for x in ("mi", "kft", "km", "m", "ft", "in", "cm", "mm")
+}
+_UNITS = {unit[:2]: unit for unit in KM_PER_UNIT} | {"me": "m"}
 _UNSAFE = re.compile(r"[^a-z0-9_-]+")
 _NODES = re.compile(r"(?:\.\s*[0-9]{1,6}\s*){0,100}")
 
 
+@functools.lru_cache(maxsize=4096)
 def name(text: str) -> str:
     """
     >>> name("Süd 1")
@@ -34,17 +41,27 @@ def bus_id(text: str) -> str:
 
 
 def bus(text: str) -> str:
-    nodes = _NODES.match(text[len(text.partition(".")[0]) :])
-    return name(bus_id(text)) + "".join(nodes[0].split() if nodes else ())
+    return name(bus_id(text)) + nodes(text.partition(".")[2])[0]
 
 
-def has_odd_nodes(text: str) -> bool:
-    return not _NODES.fullmatch(text[len(text.partition(".")[0]) :].rstrip(". "))
+@functools.lru_cache(maxsize=256)
+def nodes(text: str) -> tuple[str, bool]:
+    """The node numbers with which a bus name's suffix begins, and whether there is nothing else."""
+    numbers = _NODES.match(listed := f".{text}".rstrip(". "))
+    return "".join(numbers[0].split() if numbers else ()), bool(_NODES.fullmatch(listed))
 
 
 @functools.lru_cache(maxsize=4096)
 def number(text: str) -> str:
     return repr(syntax.number(text)).removesuffix(".0")
+
+
+@functools.lru_cache(maxsize=64)
+def unit(text: str) -> str:
+    """OpenDSS goes by a unit's first two letters."""
+    if (start := text.strip().lower()[:2]) not in _UNITS:
+        raise InputError(f"OpenDSS knows no unit {text[:20]!r}")
+    return _UNITS[start]
 
 
 def array(entries: Iterable[str]) -> str:
@@ -75,10 +92,11 @@ def _each(form: Callable[[str], str]) -> Callable[[str], str]:
 
 FORMS: dict[str, Callable[[str], str]] = {
     "number": number,
-    "count": lambda text: str(syntax.count(text)),
+    "count": functools.lru_cache(maxsize=64)(lambda text: str(syntax.count(text))),
     "array": _each(number),
     "matrix": matrix,
     "yes": lambda text: "yes" if syntax.is_yes(text) else "no",
+    "unit": unit,
     "name": name,
     "names": _each(name),
     "element": element,

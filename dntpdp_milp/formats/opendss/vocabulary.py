@@ -54,32 +54,32 @@ _PROPERTIES = {
     """,
     "line": """
         bus1:bus bus2:bus linecode:name length phases:count r1 x1 r0 x0 c1 c0 rmatrix:matrix xmatrix:matrix
-        cmatrix:matrix switch:yes rg xg rho geometry:name units:name spacing:name wires:names earthmodel:name
+        cmatrix:matrix switch:yes rg xg rho geometry:name units:unit spacing:name wires:names earthmodel:name
         cncables:names tscables:names b1 b0 -seasons -ratings -linetype normamps -emergamps -faultrate
         -pctperm -repair basefreq enabled:yes like:name
     """,
     "linecode": """
-        nphases:count r1 x1 r0 x0 c1 c0 units:name rmatrix:matrix xmatrix:matrix cmatrix:matrix basefreq
+        nphases:count r1 x1 r0 x0 c1 c0 units:unit rmatrix:matrix xmatrix:matrix cmatrix:matrix basefreq
         normamps -emergamps -faultrate -pctperm -repair kron:yes rg xg rho neutral b1 b0 -seasons -ratings
         -linetype like:name
     """,
     "wiredata": """
-        rdc rac runits:name gmrac gmrunits:name radius radunits:name normamps -emergamps diam -seasons
+        rdc rac runits:unit gmrac gmrunits:unit radius radunits:unit normamps -emergamps diam -seasons
         -ratings capradius like:name
     """,
     "cndata": """
-        k diastrand gmrstrand rstrand epsr inslayer diains diacable rdc rac runits:name gmrac gmrunits:name
-        radius radunits:name normamps -emergamps diam -seasons -ratings capradius like:name
+        k diastrand gmrstrand rstrand epsr inslayer diains diacable rdc rac runits:unit gmrac gmrunits:unit
+        radius radunits:unit normamps -emergamps diam -seasons -ratings capradius like:name
     """,
     "tsdata": """
-        diashield tapelayer tapelap epsr inslayer diains diacable rdc rac runits:name gmrac gmrunits:name
-        radius radunits:name normamps -emergamps diam -seasons -ratings capradius like:name
+        diashield tapelayer tapelap epsr inslayer diains diacable rdc rac runits:unit gmrac gmrunits:unit
+        radius radunits:unit normamps -emergamps diam -seasons -ratings capradius like:name
     """,
     "linespacing": """
-        nconds:count nphases:count x:array h:array units:name like:name
+        nconds:count nphases:count x:array h:array units:unit like:name
     """,
     "linegeometry": """
-        nconds:count nphases:count cond:count wire:name x h units:name normamps -emergamps reduce:yes
+        nconds:count nphases:count cond:count wire:name x h units:unit normamps -emergamps reduce:yes
         spacing:name wires:names cncable:name tscable:name cncables:names tscables:names -seasons -ratings
         -linetype like:name
     """,

@@ -5,6 +5,7 @@ A command's settings are separated by tabs.
 """
 
 import contextlib
+import gc
 import json
 import math
 import os
@@ -13,34 +14,30 @@ import sys
 from typing import Any
 
 _NUMBERS = {
-    "vsource": "basekv pu",
-    "line": "length basefreq normamps",
-    "transformer": "%imag %noloadloss",
-    "autotrans": "%imag %noloadloss",
-    "reactor": "kv normamps",
-    "capacitor": "kv normamps",
-    "load": "kv kw kvar basefreq vminpu vmaxpu",
-    "storage": "kw kvar",
+    "vsource": ("basekv", "pu", "frequency"),
+    "line": ("length", "basefreq", "normamps"),
+    **dict.fromkeys(("transformer", "autotrans"), ("%imag", "%noloadloss")),
+    **dict.fromkeys(("reactor", "capacitor"), ("kv", "normamps")),
+    "load": ("kv", "basefreq"),
+    "storage": ("kw", "kvar"),
 }
-_WHOLE_NUMBERS = {"line": "switch units", "load": "conn model", "generator": "model"}
-_ARRAYS = {
-    "line": "rmatrix xmatrix cmatrix",
-    **dict.fromkeys(("transformer", "autotrans"), "kvs kvas taps %rs xscarray"),
-}
-_WITH_ADMITTANCE = ("vsource", "reactor", "capacitor", "load")
-_BEING_EDITED = 1
+_WHOLE_NUMBERS = {"line": ("switch", "units"), "load": ("conn", "model"), "generator": ("model",)}
+_BEING_EDITED = 1  # an object's flag
+_OPEN = 1  # a control's action
 _LEAST_ITERATIONS = 100
 
 
 class Engine:
-    def __init__(self) -> None:
+    def __init__(self, controls: list[str]) -> None:
         from dss_python_backend import ffi, lib
 
-        self.ffi, self.lib = ffi, lib
+        self.ffi, self.lib, self._controls = ffi, lib, controls
         for forbid in ("AllowForms", "AllowEditor", "AllowDOScmd", "AllowChangeDir"):
             getattr(lib, f"DSS_Set_{forbid}")(False)
         self._context = lib.ctx_Get_Prime()
         self._doubles, self._size = ffi.new("double**"), ffi.new("int32_t[4]")
+        self.matrices: dict[tuple[float, ...], int] = {}
+        self._doubtful: dict[str, Any] = {}
         self._classes: dict[str, int] = {}
         self._properties: dict[str, dict[str, int]] = {}
 
@@ -59,17 +56,38 @@ class Engine:
         verb, _, label = head.partition(" ")
         if verb not in ("new", "edit") or not (item := self.find(label)):
             return [fault]
-        faults = [fault]
-        for setting in settings:
-            self.lib.Obj_SetFlags(item, self.lib.Obj_GetFlags(item) & ~_BEING_EDITED)
-            faults.append(self.run(f"edit {label} {setting}"))
+        self._end_edit(item)
+        if label.partition(".")[0] in self._controls:
+            self._doubtful[label] = item
+        return [found for setting in settings if (found := self._edit(label, item, setting))] or [fault]
+
+    def _edit(self, label: str, item: Any, setting: str = "") -> str:
+        fault = self.run(f"edit {label} {setting}")
+        self._end_edit(item)
+        return fault
+
+    def _end_edit(self, item: Any) -> None:
+        """A fault can leave an object marked as being edited, and closed to further edits."""
         self.lib.Obj_SetFlags(item, self.lib.Obj_GetFlags(item) & ~_BEING_EDITED)
-        return [fault for fault in faults[1:] if fault] or [fault]
 
     def _solve(self, command: str) -> list[str]:
+        for label, control in self._doubtful.items():
+            if self._edit(label, control):  # it still lacks its element, and would crash the solution
+                self._edit(label, control, "enabled=no")
         self.run(f"set maxiterations={_LEAST_ITERATIONS} maxcontroliter={_LEAST_ITERATIONS}")
-        fault = self.run(command)
-        return [fault] if fault else [] if self.lib.Solution_Get_Converged() else ["it does not converge"]
+        if not (fault := self.run(command)) and self.lib.Solution_Get_Converged():
+            return []
+        self._open_switches()
+        return [fault or "it does not converge"]
+
+    def _open_switches(self) -> None:
+        """What switch controls would have done in a solution; they need no voltages for it."""
+        lib, number = self.lib, self.lib.DSS_SetActiveClass(b"swtcontrol")
+        for count in range(lib.Obj_GetCount(self._context, number)):
+            item = lib.Obj_GetHandleByIdx(self._context, number, count + 1)
+            at = self._index("swtcontrol", item)
+            if lib.Obj_GetInt32(item, at["enabled"]) and lib.Obj_GetInt32(item, at["action"]) == _OPEN:
+                self._edit(f"swtcontrol.{self._text(lib.Obj_GetName(item))}", item, "state=open")
 
     def find(self, label: str) -> Any:
         kind, _, name = label.partition(".")
@@ -161,14 +179,24 @@ class Engine:
 
     def values(self, kind: str, item: Any) -> dict[str, Any]:
         lib, at = self.lib, self._index(kind, item)
-        values = {name: lib.Obj_GetFloat64(item, at[name]) for name in _NUMBERS.get(kind, "").split()}
-        values |= {name: lib.Obj_GetInt32(item, at[name]) for name in _WHOLE_NUMBERS.get(kind, "").split()}
-        for name in _ARRAYS.get(kind, "").split():
-            values[name] = self._array(lib.Obj_GetFloat64Array, item, at[name])
-        if kind in _WITH_ADMITTANCE:
-            values["admittance"] = self._array(lib.Alt_CE_Get_YPrim, item)
-        elif kind == "line":
+        values = {name: lib.Obj_GetFloat64(item, at[name]) for name in _NUMBERS.get(kind, ())}
+        values |= {name: lib.Obj_GetInt32(item, at[name]) for name in _WHOLE_NUMBERS.get(kind, ())}
+        if kind == "line":  # most lines share their matrices, which are listed once
+            given = (self._array(lib.Obj_GetFloat64Array, item, at[f"{x}matrix"]) for x in "rxc")
+            values["matrices"] = self.matrices.setdefault(tuple(sum(given, [])), len(self.matrices))
             values["geometry"] = bool(self._reference(item, "geometry") or self._reference(item, "spacing"))
+        elif kind in ("transformer", "autotrans"):
+            for name in ("kvs", "kvas", "taps", "%rs", "xscarray"):
+                values[name] = self._array(lib.Obj_GetFloat64Array, item, at[name])
+        elif kind in ("vsource", "reactor", "capacitor"):
+            values["admittance"] = self._array(lib.Alt_CE_Get_YPrim, item)
+        elif kind == "load":  # the sum over its phases, which lie between two conductors each
+            parts = self._array(lib.Alt_CE_Get_YPrim, item)
+            order = math.isqrt(len(parts) // 2)
+            below = [2 * (row * order + column) for row in range(order) for column in range(row)]
+            values["siemens"] = [
+                -sum(parts[k + part] for k in below) if below else math.nan for part in (0, 1)
+            ]
         elif kind in ("generator", "pvsystem"):
             family = {"generator": "Generators", "pvsystem": "PVSystems"}[kind]
             getattr(lib, f"{family}_Set_idx")(lib.Obj_GetIdx(item))
@@ -188,12 +216,13 @@ def _confine(seconds: float, memory: int) -> None:
 
 
 def main() -> None:
+    gc.disable()
     request = json.load(sys.stdin)
     sys.path += request["path"]
     _confine(request["seconds"], request["memory"])
     output = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # the engine prints some of its messages
-    engine, faults = Engine(), []
+    engine, faults = Engine(request["controls"]), []
     for at, command in enumerate(request["commands"]):
         print(at, file=output, flush=True)
         faults += [(at, fault) for fault in engine.follow(command)]
@@ -204,6 +233,7 @@ def main() -> None:
     for label, item in elements.items():
         states[label] |= engine.values(label.partition(".")[0], item)
     answer = {"elements": states, "faults": faults, "frequency": engine.lib.Solution_Get_Frequency()}
+    answer["matrices"] = list(engine.matrices)
     print(json.dumps(answer), file=output, flush=True)
     os._exit(0)  # freeing a large circuit takes a while
 
