@@ -31,6 +31,7 @@ _DATA_OF = {
     **{"wires": "wiredata", "cncables": "cndata", "tscables": "tsdata"},
 }
 _OWN_IMPEDANCE = frozenset(words("r1 x1 r0 x0 c1 c0 b1 b0 rmatrix xmatrix cmatrix"))
+_MOST_SHAPE_EDITS = 200
 _FILE_COLUMNS = {"xycurve": ["xarray", "yarray"], "growthshape": ["year", "mult"], "loadshape": ["mult"]}
 
 
@@ -96,7 +97,7 @@ class Definitions:
 
     def __init__(self, draft: Draft, files: Files) -> None:
         self._draft, self._files = draft, files
-        self._shapes: dict[Definition, list[tuple[Place, list[Parameter]]]] = {}
+        self._shapes: dict[Definition, tuple[tuple[Place, list[Parameter]], ...]] = {}
         self._sent_shapes: dict[tuple[Definition, int], str] = {}
         self.objects: dict[tuple[str, str], Definition] = {}
         self.steps: list[Step] = []
@@ -229,14 +230,14 @@ class Definitions:
 
     def _hold_shape(self, shape: Definition, named: list[Parameter], place: Place) -> None:
         """Load shapes can be large, and matter only if they are in kW, so they wait until a load uses one."""
-        held = self._shapes.setdefault(shape, [])
+        held = self._shapes.get(shape, ())
         for name, text in named:
             if name == "like" and (other := self.objects.get(("loadshape", text.lower()))):
-                held[:] = self._shapes[other]
-                shape.stated = dict(other.stated)
+                held, shape.stated = self._shapes.get(other, ()), dict(other.stated)
             elif name == "useactual":
                 shape.stated[name] = text
-        held.append((place, [(name, text) for name, text in named if name != "like"]))
+        limits.require_at_most(len(held) + 1, _MOST_SHAPE_EDITS, "edits of one load shape")
+        self._shapes[shape] = (*held, (place, [(name, text) for name, text in named if name != "like"]))
 
     def _shape_in_kw(self, text: str) -> str | None:
         """The engine's name for a shape that sizes its load; None for a shape of factors."""

@@ -18,6 +18,7 @@ from dntpdp_milp.model.network import free_id
 _MOST_STEPS = 3_000_000
 _SLOW_PATTERN = re.compile(r"\)[*+{]|(?:[*+{?].*){4}")
 _VARIABLE = re.compile(r"""(?<![^\s,|("'=\[])@[^\s,|.^)"'\]]+""")
+_CODES = ("linecode", "xfmrcode")
 _SOLVING = ("solve", "calcvoltagebases", "setloadandgenkv")
 _VITAL_OPTIONS = ("loadmult", "voltagebases", "defaultbasefrequency", "basefrequency")
 
@@ -154,13 +155,13 @@ class Script:
     def _target(self, given: list[Parameter]) -> Definition | None:
         """Make an object the active one. None if it is not defined, and the circuit can do without it."""
         kind, name = self._key(given)
-        is_element = kind in (*ELEMENTS, "linecode", "xfmrcode", "circuit") and kind != "storage"
+        is_element = kind in (*ELEMENTS, *_CODES, "circuit") and kind != "storage"
         if is_element or (kind, name) in self.circuit.objects:
             return self._activate(self.circuit.find(kind, name))
         if kind in PROPERTIES and name != "default":
             self.circuit.ignored.append(f"{kind}.{name[:40]}, which is not defined ({self._place})")
         self._activate(Definition(kind, name, self._place))
-        self._active = Definition("monitor", name, self._place)  # takes the properties that follow
+        self._active = Definition("undefined", name, self._place)  # a class of which nothing is passed on
         return None
 
     def _new(self, given: list[Parameter]) -> None:
@@ -168,8 +169,8 @@ class Script:
         objects = self.circuit.objects
         if kind == "circuit":
             return self._new_circuit(name, given[1:])
-        if (kind, name) in objects and kind in (*ELEMENTS, *vocabulary.CONTROLS):
-            if self.options.get("allowduplicates", "no")[:1].lower() in ("y", "t"):
+        if (kind, name) in objects and kind in (*ELEMENTS, *vocabulary.CONTROLS, *_CODES):
+            if kind not in _CODES and self.options.get("allowduplicates", "no")[:1].lower() in ("y", "t"):
                 name = free_id(name, {other for _, other in objects if other.startswith(name)})
                 self._step(len(objects) // 20)
             else:
