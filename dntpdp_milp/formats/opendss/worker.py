@@ -86,7 +86,10 @@ class Engine:
         for count in range(lib.Obj_GetCount(self._context, number)):
             item = lib.Obj_GetHandleByIdx(self._context, number, count + 1)
             at = self._index("swtcontrol", item)
-            if lib.Obj_GetInt32(item, at["enabled"]) and lib.Obj_GetInt32(item, at["action"]) == _OPEN:
+            is_enabled, is_locked, action = (
+                lib.Obj_GetInt32(item, at[x]) for x in ("enabled", "lock", "action")
+            )
+            if is_enabled and not is_locked and action == _OPEN:
                 self._edit(f"swtcontrol.{self._text(lib.Obj_GetName(item))}", item, "state=open")
 
     def find(self, label: str) -> Any:
