@@ -225,8 +225,8 @@ class Definitions:
             names = ["hour", *names]
         columns = self._files.columns(place.folder, name, text, range(len(names)))
         arrays = [f"{x}={values.array(map(repr, column))}" for x, column in zip(names, columns, strict=True)]
-        is_cut = len(columns[-1]) > syntax.number(item.stated.get("npts", "1e9"))
-        return arrays if is_cut else [f"npts={len(columns[-1])}", *arrays]
+        is_short = len(columns[-1]) < syntax.number(item.stated.get("npts", "0"))
+        return [f"npts={len(columns[-1])}", *arrays] if is_short else arrays
 
     def _hold_shape(self, shape: Definition, named: list[Parameter], place: Place) -> None:
         """Load shapes can be large, and matter only if they are in kW, so they wait until a load uses one."""
@@ -251,6 +251,8 @@ class Definitions:
             copy, label = Definition("loadshape", shape.name, shape.place), f"s{len(self._sent_shapes)}"
             settings = [x for place, named in self._shapes[shape] for x in self._settings(copy, named, place)]
             self._sent_shapes[version] = "" if copy.is_faulty else label
+            if "npts" not in copy.stated:
+                self._draft.warn(f"{shape} has no npts, so OpenDSS reads none of it and gives its loads 1 kW")
             if not copy.is_faulty:
                 self.steps.append(Step(f"new loadshape.{label}", settings, shape.place, shape))
         if not self._sent_shapes[version]:
