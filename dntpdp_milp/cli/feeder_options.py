@@ -39,6 +39,9 @@ class FeederOptions:
         Literal["all", "closed", "first"],
         _reading("What counts as built: lines and ties, closed lines, or the first N-1 rows."),
     ] = "all"
+    ties: Annotated[
+        str | None, _reading("A table's rows that are open: 33-37, last:5 or loops.", metavar="ROWS")
+    ] = None
     drop_islands: Annotated[bool, _reading("Leave out buses with no path to a source.", "--drop-islands")] = (
         False
     )
@@ -52,13 +55,13 @@ class FeederOptions:
     switches_only: Annotated[
         bool, _reading("Only lines with a switch in the file can be switched.", "--switches-only")
     ] = False
-    sheet: Annotated[str | None, _reading("The workbook's sheet of lines.", metavar="NAME")] = None
+    sheet: Annotated[str | None, _reading("The sheet or MATLAB matrix of lines.", metavar="NAME")] = None
     columns: Annotated[
         str | None, _reading("Headers or column numbers, as from=Von,to=Nach,status=4.", metavar="PAIRS")
     ] = None
-    buses: Annotated[str | None, _reading("A file or sheet with loads and coordinates.", metavar="TABLE")] = (
-        None
-    )
+    buses: Annotated[
+        str | None, _reading("A file, sheet or matrix with loads and coordinates.", metavar="TABLE")
+    ] = None
     units: Annotated[
         str | None, _reading("Units that the file does not state, as length=m,load=MW.", metavar="PAIRS")
     ] = None

@@ -54,7 +54,7 @@ for _module in (info, operate, solve, gap, verify, report, export):
 def _refuse_repeated_lists(arguments: list[str]) -> None:
     """The parser would keep only the last, where a user means all."""
     flags = [argument.partition("=")[0] for argument in arguments]
-    for flag in ("--sources", "--source-sites", "--methods", "--columns", "--units", "--views"):
+    for flag in ("--sources", "--source-sites", "--methods", "--columns", "--units", "--views", "--ties"):
         if flags.count(flag) > 1:
             raise InputError(f"give {flag} once, with commas between its values")
 
@@ -67,7 +67,8 @@ def run(arguments: list[str]) -> int:
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else 0
     except DntpdpError as error:
-        tell(f"error: {error}")
+        for line in (f"error: {error}", *getattr(error, "__notes__", ())):
+            tell(line)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except MemoryError:
         tell("error: out of memory; use fewer candidates (--candidates, --max-length) or --workers")

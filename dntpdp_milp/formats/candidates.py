@@ -24,8 +24,8 @@ def read_candidates(
 ) -> tuple[Line, ...]:
     """Read the lines that may be built from a CSV file or workbook, for `Problem(candidates=...)`.
 
-    The columns are `from` and `to`, and optionally `id`, `cost`, `length`, `r`, `x`, `b` and `rating`. Units
-    are km, ohm and kVA unless a header says otherwise, as in `length_m`. `warn` is called with each doubt.
+    The columns are `from` and `to`, and optionally `id`, `cost`, `length`, `r`, `x`, `b`, `rating` and `phases`.
+    Units are km, ohm and kVA unless a header says otherwise, as in `length_m`. `warn` is called with each doubt.
     """
     draft = Draft(ReadOptions(units=_DEFAULT_UNITS), takes_options=False)
     draft.buses = {bus.id: {"base_kv": bus.base_kv} for bus in network.buses}

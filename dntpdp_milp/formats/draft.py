@@ -9,6 +9,19 @@ from dntpdp_milp.formats.text import decode_text, located, looks_western, parse_
 from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.network import Bus, Coordinates, Line, Network
 
+Keywords = dict[str, Any]
+# No distribution feeder carries this much: such a file has kW in the MW column.
+_MOST_MW_PER_KV = 50
+
+
+class Unsettled(InputError):
+    """A table that needs options. `proposal` holds keywords of `read` to try, `preview` the file's first rows."""
+
+    def __init__(self, message: str, proposal: Keywords | None = None) -> None:
+        super().__init__(message)
+        self.proposal = proposal or {}
+        self.preview: list[str] = []
+
 
 def _tidy(fields: dict[str, Any]) -> dict[str, Any]:
     """Remove the rounding noise of unit conversions: 0.06 MW is 60 kW, not 59.99999999999999."""
@@ -22,7 +35,9 @@ class Draft:
     """What a reader has found so far, and what it assumed or doubts.
 
     `aliases` are other names by which the user may know a bus. `takes_options` is false for a file to which
-    the reading options do not apply, so that no message recommends them.
+    the reading options do not apply, so that no message recommends them. `lacks_status` is set for a table that
+    marks no ties, `dropped_rows` are the rows of lines that were left out, and `proposal` holds keywords of
+    `read` that would take in more of the file.
     """
 
     def __init__(self, options: ReadOptions, takes_options: bool = True) -> None:
@@ -34,7 +49,11 @@ class Draft:
         self.coordinates: Coordinates = "schematic"
         self.notes: list[str] = []
         self.warnings: list[str] = []
-        self._takes_options = takes_options
+        self.kind = "instance"
+        self.lacks_status = False
+        self.dropped_rows: set[int] = set()
+        self.proposal: Keywords = {}
+        self.takes_options = takes_options
         self._guessed_encoding = False
 
     def note(self, text: str, names: Iterable[object] | None = None) -> None:
@@ -45,10 +64,16 @@ class Draft:
         self.warnings += _remark(text, names)
 
     def advice(self, edit: str, option: str) -> str:
-        return f"{edit}, or give {option}" if self._takes_options else edit
+        return f"{edit}, or give {option}" if self.takes_options else edit
 
-    def decode(self, data: bytes) -> str:
-        text, guessed = decode_text(data, self.options.encoding)
+    def doubt_megawatts(self, load_mw: float, highest_kv: float, remedy: str = "") -> None:
+        if 0 < highest_kv < 50 and load_mw > _MOST_MW_PER_KV * highest_kv:
+            self.warn(
+                f"a load of {load_mw:g} MW at {highest_kv:g} kV: does the file give kW where MW belong?{remedy}"
+            )
+
+    def decode(self, data: bytes, encoding: str | None = None) -> str:
+        text, guessed = decode_text(data, self.options.encoding or encoding)
         self._guessed_encoding |= guessed
         return text
 

@@ -23,6 +23,7 @@ class ReadOptions:
     base_mva: float | None = None
     bus_names: bool = False
     switches_only: bool = False
+    ties: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal is not None:

@@ -1,18 +1,21 @@
 """Reading a feeder from a file, a bundled instance, a networkx graph or a pandapower net."""
 
+import contextlib
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any, get_args
 
-from dntpdp_milp.formats import limits, topology
+from dntpdp_milp.formats import limits, topology, unread
+from dntpdp_milp.formats.advice import advice_for
 from dntpdp_milp.formats.bundled import bundled_instances
-from dntpdp_milp.formats.draft import Draft
+from dntpdp_milp.formats.draft import Draft, Keywords, Unsettled
 from dntpdp_milp.formats.instance import network_from_document
 from dntpdp_milp.formats.options import ReadOptions
 from dntpdp_milp.formats.text import load_json, located, read_bytes
+from dntpdp_milp.formats.ties import likely_ties, loop_closers, with_ties
 from dntpdp_milp.model.errors import InputError, require_choice
 from dntpdp_milp.model.network import Coordinates, Existing, Network
 from dntpdp_milp.runtime.files import PathLike
@@ -32,17 +35,11 @@ _BY_CONTENT = {
         r"^[ \t]*(?:new[ \t]+\S*circuit\.|redirect[ \t]|compile[ \t])", re.MULTILINE | re.I
     ),
 }
-_UNREAD_SUFFIXES = {
-    **dict.fromkeys((".p", ".pkl", ".pickle"), "a pickle can run code when opened; use pandapower.to_json"),
-    **dict.fromkeys((".ods", ".xlsb", ".numbers"), "save this spreadsheet as XLSX or CSV"),
-    **dict.fromkeys((".raw", ".epc"), "convert this case to MATPOWER or pandapower JSON"),
-    ".py": "dntpdp runs no script; save the network as pandapower JSON or a MATPOWER file",
-}
 # The options that each format has a use for, besides --base-kv and --encoding.
 _OPTIONS_OF = {
-    "table": {"sheet", "columns", "buses", "units", "decimal", "base_mva"},
+    "table": {"sheet", "columns", "buses", "units", "decimal", "base_mva", "ties"},
     "graph": {"columns", "units", "decimal", "base_mva", "bus_names"},
-    "MATPOWER": {"bus_names"},
+    "MATPOWER": {"bus_names", "ties"},
     "pandapower": {"bus_names", "switches_only"},
     "OpenDSS": {"units", "switches_only", "buses"},
     "instance": set(),
@@ -66,6 +63,7 @@ def read(
     units: Mapping[str, str] | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    ties: str | int | Iterable[int] | None = None,
 ) -> Network:
     """Read a feeder. What was assumed is in the network's `notes`, what is doubtful in its `warnings`.
 
@@ -79,37 +77,44 @@ def read(
         base_mva: the power base of a table's per-unit values.
         bus_names: label buses by their names rather than their numbers.
         switches_only: only lines with a switch in a pandapower or OpenDSS file can be switched.
-        sheet: the workbook's sheet of lines, by name or number.
+        sheet: the workbook's sheet or the MATLAB file's matrix of lines, by name or number.
         columns: a table's headers or column numbers by role, as `{"from": "Von", "to": 3}`.
-        buses: a file, or a sheet of the same workbook, with a table of buses.
+        buses: a file, or a sheet or matrix of the same file, with a table of buses.
         units: for values that state none, as `{"length": "m", "load": "MW"}`.
         encoding: of a text file that is neither UTF-8 nor marked.
         decimal: `point` or `comma`, where a table's numbers leave it open.
+        ties: the rows of a table's lines that are open: `"33-37"`, `[7, 9]`, `"last:5"` or `"loops"`.
 
     >>> read("case33bw")
     <Network 'case33bw': 33 buses, 32 lines, 5 ties, sources ['1']>
     """
     require_choice("existing", existing, get_args(Existing))
-    options = ReadOptions(
-        sheet=None if sheet is None else str(sheet),
-        columns=columns or {},  # type: ignore[arg-type]
-        buses=buses,
-        units=units or {},
-        encoding=encoding,
-        decimal=decimal,
-        base_kv=base_kv,
-        base_mva=base_mva,
-        bus_names=bus_names,
-        switches_only=switches_only,
-    )
-    draft = Draft(options)
-    network = (
-        _from_file(draft, feeder) if isinstance(feeder, str | os.PathLike) else _from_object(draft, feeder)
-    )
-    if sources is not None:
-        finder = topology.BusFinder(network, draft.aliases)
-        labels = sources if isinstance(sources, Iterable) and not isinstance(sources, str) else [sources]
-        network = replace(network, sources=tuple(finder.find(str(label)) for label in labels))
+    given: Keywords = {
+        "sheet": None if sheet is None else str(sheet),
+        "buses": buses,
+        "columns": columns or {},
+        "units": units or {},
+        "encoding": encoding,
+        "decimal": decimal,
+        "base_kv": base_kv,
+        "base_mva": base_mva,
+        "bus_names": bus_names,
+        "switches_only": switches_only,
+        "coordinates": coordinates,
+        "existing": existing,
+        "drop_islands": drop_islands,
+        "sources": None if sources is None else _texts(sources),
+        "ties": None if ties is None else ",".join(_texts(ties)) or None,
+    }
+    try:
+        network, draft = _as_in_file(feeder, given)
+    except Unsettled as error:
+        # A pipe can be read only once.
+        if all(Path(x).is_file() for x in (feeder, buses) if x is not None and os.path.lexists(x)):
+            for line in advice_for(error, os.fspath(feeder), given, lambda x: _as_in_file(feeder, x)):
+                error.add_note(line)
+        raise
+    remedy = _remedy_for_loops(network) if draft.lacks_status and given["ties"] is None else ""
     if coordinates is not None:
         network = topology.with_stated_coordinates(network, coordinates)
     elif draft.buses:
@@ -118,8 +123,43 @@ def read(
         network = replace(
             network, buses=tuple(replace(b, base_kv=b.base_kv or base_kv) for b in network.buses)
         )
+    if drop_islands and existing == "first":  # N counts the buses that stay
+        network = topology.without_islands(network)
     network = network.with_existing(existing)
-    return topology.with_closed_line_warnings(topology.without_islands(network) if drop_islands else network)
+    network = topology.without_islands(network) if drop_islands else network
+    return topology.with_closed_line_warnings(network, remedy if existing != "first" else "")
+
+
+def _texts(values: Iterable[str | int] | str | int) -> list[str]:
+    is_several = isinstance(values, Iterable) and not isinstance(values, str)
+    return [str(value) for value in values] if is_several else [str(values)]  # type: ignore[union-attr]
+
+
+def _as_in_file(feeder: Any, keywords: Keywords) -> tuple[Network, Draft]:
+    """The network with all its rows, its sources and its ties."""
+    draft = Draft(ReadOptions(**{field.name: keywords[field.name] for field in fields(ReadOptions)}))
+    network = (
+        _from_file(draft, feeder) if isinstance(feeder, str | os.PathLike) else _from_object(draft, feeder)
+    )
+    if keywords["sources"] is not None:
+        finder = topology.BusFinder(network, draft.aliases)
+        network = replace(network, sources=tuple(map(finder.find, keywords["sources"])))
+    if keywords["ties"] is not None:
+        if "ties" not in _OPTIONS_OF[draft.kind]:
+            raise InputError(
+                "--ties names rows of a table or a MATPOWER case; other inputs mark their own ties"
+            )
+        network = with_ties(network, keywords["ties"], draft.dropped_rows)
+    return network, draft
+
+
+def _remedy_for_loops(network: Network) -> str:
+    if not loop_closers(network.lines, network.sources):
+        return ""
+    if rows := likely_ties(network.lines, network.sources):
+        which = "the last rows are" if rows.startswith("last") else "the rows that break the bus order are"
+        return f"; no row is marked as a tie, so if {which} the ties, give --ties {rows}"
+    return "; no row is marked as a tie, and the table does not show which are: name them with --ties"
 
 
 def _from_object(draft: Draft, feeder: Any) -> Network:
@@ -142,6 +182,7 @@ def _from_object(draft: Draft, feeder: Any) -> Network:
 
 
 def _finish(draft: Draft, kind: str, name: str) -> Network:
+    draft.kind = kind
     draft.warn(f"no use for these options in a {kind} input", _unused_options(draft.options, kind))
     return draft.network(name)
 
@@ -161,22 +202,42 @@ def _path_of(feeder: PathLike) -> Path:
     return Path(name)
 
 
+def _start_of(data: bytes) -> str:
+    return data[:100_000].decode("ascii", "ignore").replace("\0", "").replace("\r", "\n")
+
+
 def _format_of(path: Path, data: bytes) -> str:
-    if path.suffix.lower() in _BY_SUFFIX:
-        return _BY_SUFFIX[path.suffix.lower()]
-    start = data[:100_000].decode("ascii", "ignore").replace("\0", "").replace("\r", "\n")
-    return next((kind for kind, pattern in _BY_CONTENT.items() if pattern.search(start)), "table")
+    start = _start_of(data)
+    by_content = (kind for kind, pattern in _BY_CONTENT.items() if pattern.search(start))
+    kind = _BY_SUFFIX.get(path.suffix.lower()) or next(by_content, "table")
+    if kind == "table" and not data.startswith(b"PK") and (refusal := unread.refusal_by_content(start)):
+        raise InputError(refusal)
+    return kind
+
+
+@contextlib.contextmanager
+def _naming_other_formats(suffix: str, data: bytes) -> Iterator[None]:
+    """Where reading fails because the file is another tool's, say that."""
+    try:
+        yield
+    except InputError:
+        is_ours = _BY_SUFFIX.get(suffix) not in (None, "JSON", "GraphML")
+        refusal = unread.refusal_by_content(_start_of(data)) or unread.refusal_by_suffix(suffix)
+        if is_ours or refusal is None:
+            raise
+        raise InputError(refusal) from None
 
 
 def _from_file(draft: Draft, feeder: PathLike) -> Network:
     with located(feeder):
         path = _path_of(feeder)
         suffix = path.suffix.lower()
-        if suffix in _UNREAD_SUFFIXES:
-            raise InputError(_UNREAD_SUFFIXES[suffix])
+        if suffix in unread.NEVER_OPENED:
+            raise InputError(unread.NEVER_OPENED[suffix])
         data = read_bytes(path, limits.MAX_JSON_BYTES if suffix == ".json" else limits.MAX_FILE_BYTES)
         if not data.strip():
             raise InputError("the file is empty")
+    with located(feeder), _naming_other_formats(suffix, data):
         kind = _format_of(path, data)
         if kind != "JSON":
             return _finish(draft, _read_bytes_as(kind, draft, path, data), path.stem)
@@ -194,9 +255,10 @@ def _from_file(draft: Draft, feeder: PathLike) -> Network:
 def _read_bytes_as(kind: str, draft: Draft, path: Path, data: bytes) -> str:
     """Fill the draft, and return the key of `_OPTIONS_OF`. Each format's code loads only when it is needed."""
     if kind == "MATPOWER":
-        from dntpdp_milp.formats.matpower.case import read_matpower
+        from dntpdp_milp.formats.matpower.files import read_matlab
 
-        read_matpower(draft, data, binary=path.suffix.lower() == ".mat" or data.startswith(b"MATLAB"))
+        if not read_matlab(draft, data, binary=path.suffix.lower() == ".mat" or data.startswith(b"MATLAB")):
+            return "table"
     elif kind == "OpenDSS":
         from dntpdp_milp.formats.opendss.circuit import read_opendss
 

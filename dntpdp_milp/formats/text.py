@@ -32,7 +32,8 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        error.args = (f"{place}: {error}",)
+        raise
     except ArithmeticError:
         raise InputError(f"{place}: a number is zero or too large where it cannot be") from None
 

@@ -59,10 +59,11 @@ def without_islands(network: Network) -> Network:
     )
 
 
-def with_closed_line_warnings(network: Network) -> Network:
+def with_closed_line_warnings(network: Network, remedy: str = "") -> Network:
     """Say so if today's configuration is not radial. A saved instance's old verdict is replaced."""
     kept = [warning for warning in network.warnings if not warning.startswith(_ABOUT_CLOSED_LINES)]
     found = [_ABOUT_CLOSED_LINES + fault for fault in _closed_line_faults(network)]
+    found[:1] = [first + remedy for first in found[:1]]
     return replace(network, warnings=(*kept, *found)) if (*kept, *found) != network.warnings else network
 
 

@@ -1,1 +1,1 @@
-"""MATPOWER cases, as scripts (.m) and as saved variables (.mat)."""
+"""MATPOWER cases and bare matrices, as scripts (.m) and as saved variables (.mat)."""

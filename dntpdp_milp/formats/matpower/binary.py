@@ -22,17 +22,20 @@ _CELL, _STRUCT, _CHAR, _NUMERIC = 1, 2, 4, range(6, 16)
 _DEEPEST = 3
 
 
-def mat_fields(data: bytes) -> dict[str, Any]:
-    """The fields of the case: those of its struct, or the file's own variables."""
+def mat_variables(data: bytes) -> dict[str, Any]:
     order = {b"IM": "<", b"MI": ">"}.get(data[_HEADER_BYTES - 2 : _HEADER_BYTES])
     if order is None or data.startswith(b"MATLAB 7.3"):
         raise InputError("not a MAT-file of version 5 to 7; save it with save('case.mat', 'mpc', '-v7')")
     try:
-        variables = dict(_MatFile(order).variables(memoryview(data)[_HEADER_BYTES:]))
+        return dict(_MatFile(order).variables(memoryview(data)[_HEADER_BYTES:]))
     except InputError:
         raise
     except (struct.error, zlib.error, LookupError, ValueError):
         raise InputError("the MAT-file is damaged") from None
+
+
+def case_among(variables: dict[str, Any]) -> dict[str, Any]:
+    """The fields of the case: those of its struct, or the file's own variables."""
     cases = {name: value for name, value in variables.items() if isinstance(value, dict) and "bus" in value}
     if len(cases) > 1 and "mpc" not in cases:
         raise InputError(f"the file holds several cases ({', '.join(cases)}); save only one")

@@ -1,6 +1,8 @@
 """A case's tables as buses and lines. Columns are those of MATPOWER's `caseformat`."""
 
 import math
+import re
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -8,12 +10,12 @@ import numpy as np
 from dntpdp_milp.formats import limits
 from dntpdp_milp.formats.draft import Draft
 from dntpdp_milp.formats.inner_buses import fold_inner_bus
-from dntpdp_milp.formats.matpower.binary import mat_fields
-from dntpdp_milp.formats.matpower.script import TABLES, Script
+from dntpdp_milp.formats.matpower.script import TABLES
 from dntpdp_milp.formats.text import located
 from dntpdp_milp.model.errors import InputError
 
-_REFERENCE, _ISOLATED = 3, 4
+LEAST_COLUMNS = {"bus": 10, "gen": 9, "branch": 11, "switch": 7}
+_CONTROLLED, _REFERENCE, _ISOLATED = 2, 3, 4
 # Set by `dntpdp export` when the bus ids are not numbers.
 _NAMED_BUSES = "dntpdp_named_buses"
 # Likewise: so many of the last buses stand behind a source's impedance.
@@ -31,47 +33,62 @@ _WITHOUT_EFFECT = {
     "f",
     "order",
 }
-# No distribution feeder carries this much: such a file has kW in the MW column.
-_MOST_MW_PER_KV = 50
+_OF_THE_GRID = re.compile(r"switch|line|link|branch|tie|trafo|trans|load|shunt|stor|conv|cap|dg|pv", re.I)
 
 
-def read_matpower(draft: Draft, data: bytes, binary: bool) -> None:
-    case = mat_fields(data) if binary else Script(draft).fields(draft.decode(data))
-    buses, branches = _table(case, "bus", 10), _table(case, "branch", 11)
-    generators = _table(case, "gen", 9) if "gen" in case else []
+def add_case(draft: Draft, case: dict[str, Any]) -> None:
+    buses, branches = _table(case, "bus"), _table(case, "branch")
+    generators = _table(case, "gen", optional=1) if "gen" in case else []
     limits.require_at_most(len(buses), limits.MAX_BUSES, "buses")
     base = case.get("baseMVA")
     if not isinstance(base, float | np.ndarray) or np.size(base) != 1 or not 0 < np.sum(base) < math.inf:
         raise InputError("mpc.baseMVA must be a positive number")
     ids = _bus_ids(draft, case, buses)
     _add_buses(draft, buses, ids)
-    balanced: set[str] = set()
+    in_service = defaultdict(list)
     for number, row in enumerate(generators, 1):
         with located(f"row {number} of mpc.gen"):
-            _add_generator(draft, row, _bus_of(row[0], ids), balanced)
+            if (bus := _bus_of(row[0], ids)) in draft.buses and row[7] > 0:
+                in_service[bus].append(row)
+    _add_sources_and_generation(draft, {ids[row[0]]: row[1] for row in buses}, in_service)
     for number, row in enumerate(branches, 1):
         with located(f"row {number} of mpc.branch"):
-            _add_branch(draft, row, _bus_of(row[0], ids), _bus_of(row[1], ids), float(np.sum(base)))
+            ends = _bus_of(row[0], ids), _bus_of(row[1], ids)
+            if all(bus in draft.buses for bus in ends):
+                _add_branch(draft, row, *ends, float(np.sum(base)))
+            else:
+                draft.dropped_rows.add(number)
+    draft.note("left out with their isolated buses, in mpc.branch, rows", sorted(draft.dropped_rows))
     if isinstance(inner := case.get(_INNER_BUSES), float | np.ndarray) and 0 < np.sum(inner) < len(ids):
         for bus in list(ids.values())[len(ids) - int(np.sum(inner)) :]:
             fold_inner_bus(draft, bus)
     if any(row[9] for row in branches):
         draft.note("phase shifts are ignored")
-    ignored = [name for name in case if name not in _USED | _WITHOUT_EFFECT and not _is_empty(case[name])]
-    draft.warn("ignored these tables, which may hold switches or links", (f"mpc.{name}" for name in ignored))
+    used = _USED | _WITHOUT_EFFECT
+    if isinstance(case.get("switch"), np.ndarray) and case["switch"].shape[1:] >= (LEAST_COLUMNS["switch"],):
+        _add_switches(draft, _table(case, "switch"), ids)
+        used.add("switch")
+    _report_unused(draft, {name: case[name] for name in case if name not in used}, ids)
 
 
-def _is_empty(value: Any) -> bool:
-    return isinstance(value, float) or (isinstance(value, np.ndarray) and value.size <= 1)
+def _report_unused(draft: Draft, tables: dict[str, Any], ids: dict[float, str]) -> None:
+    doubtful, others = list[str](), list[str]()
+    for name, table in tables.items():
+        is_numbers = isinstance(table, np.ndarray) and table.ndim == 2 and table.size > 1 and table.any()
+        if is_numbers or table is None:
+            names_buses = is_numbers and any(np.isin(x, list(ids)).all() for x in table.T[:2])
+            (doubtful if names_buses or _OF_THE_GRID.search(name) else others).append(f"mpc.{name}")
+    draft.warn("ignored these tables, which may hold switches or links", doubtful)
+    draft.note("ignored these fields", others)
 
 
-def _table(case: dict[str, Any], name: str, columns: int) -> list[list[float]]:
-    table = case.get(name)
+def _table(case: dict[str, Any], name: str, optional: int = 0) -> list[list[float]]:
+    table, columns = case.get(name), LEAST_COLUMNS[name]
     if not isinstance(table, np.ndarray) or table.ndim != 2:
         raise InputError(f"not a MATPOWER case that dntpdp can read: it has no table of numbers mpc.{name}")
     if len(table) and table.shape[1] < columns:
         raise InputError(f"mpc.{name} has {table.shape[1]} columns; the case format needs at least {columns}")
-    rows: list[list[float]] = table[:, :columns].tolist() if table.size else []
+    rows: list[list[float]] = table[:, : columns + optional].tolist() if table.size else []
     return rows
 
 
@@ -103,42 +120,84 @@ def _add_buses(draft: Draft, buses: list[list[float]], ids: dict[float, str]) ->
         draft.bus(ids[number], load_kw=pd * 1000, load_kvar=qd * 1000, base_kv=kv or draft.options.base_kv)
         draft.bus(ids[number], shunt_kw=gs * 1000 or None, shunt_kvar=-bs * 1000 or None)
         if kind == _REFERENCE:
-            draft.sources.append(ids[number])
             draft.bus(ids[number], voltage_pu=vm or None)
     draft.note("left out isolated buses (type 4)", (ids[row[0]] for row in buses if row[1] == _ISOLATED))
     draft.note(
         "no impedances in ohms where the base voltage is 0 (see --base-kv), at buses",
         (bus for bus, fields in draft.buses.items() if "base_kv" not in fields),
     )
-    load_mw, highest_kv = sum(row[2] for row in buses), max((row[9] for row in buses), default=0)
-    if 0 < highest_kv < 50 and load_mw > _MOST_MW_PER_KV * highest_kv:
-        draft.warn(f"a load of {load_mw:g} MW at {highest_kv:g} kV: does the file give kW where MW belong?")
+    draft.doubt_megawatts(sum(row[2] for row in buses), max((row[9] for row in buses), default=0))
 
 
-def _add_generator(draft: Draft, row: list[float], bus: str, balanced: set[str]) -> None:
-    """`balanced` are the sources that have their first generator, which takes up the balance."""
-    _, pg, qg, qmax, qmin, vg, _, status, pmax = row
-    if status <= 0 or bus not in draft.buses:
-        return
-    if bus not in draft.sources or (bus in balanced and pg == pmax and qmin == qg == qmax):
-        draft.add_to_bus(bus, generation_kw=pg * 1000, generation_kvar=qg * 1000)
-        draft.note("only reference buses are sources; other generators feed in their Pg and Qg")
-        return
-    balanced.add(bus)
-    draft.bus(bus, voltage_pu=vg or None)
-    if 0 < pmax < math.inf:
-        draft.add_to_bus(bus, capacity_kva=pmax * 1000)
+def _add_sources_and_generation(
+    draft: Draft, kinds: dict[str, float], generators: dict[str, list[list[float]]]
+) -> None:
+    """As in MATPOWER's `bustypes`, a reference or PV bus counts as one only with a generator in service."""
+    references = [bus for bus, kind in kinds.items() if kind == _REFERENCE]
+    controlled = [bus for bus, kind in kinds.items() if kind == _CONTROLLED and bus in generators]
+    sources = [bus for bus in references if bus in generators]
+    if references and not sources:
+        sources = controlled[:1] or references
+        if controlled:
+            draft.warn(
+                f"no reference bus has a generator in service, so the first PV bus, {sources[0]}, is the source"
+            )
+        elif generators:
+            draft.warn("taken as sources, though they have no generator in service", references)
+    draft.sources += sources
+    draft.note(
+        "a reference bus with no generator in service is no source",
+        (x for x in references if x not in sources),
+    )
+    draft.note(
+        "voltage control is left out, and Qg is fixed, at the PV buses",
+        (x for x in controlled if x not in sources),
+    )
+    for bus, rows in generators.items():
+        fixed = _add_supply(draft, bus, rows) if bus in sources else rows
+        for _, pg, qg, *_ in fixed:
+            draft.add_to_bus(bus, generation_kw=pg * 1000, generation_kvar=qg * 1000)
+        if bus not in sources:
+            draft.note("only reference buses are sources; other generators feed in their Pg and Qg")
+
+
+def _add_supply(draft: Draft, bus: str, rows: list[list[float]]) -> list[list[float]]:
+    """Set a source's voltage and capacity, and return its generators that have a fixed output: Pmin = Pmax."""
+    supply = [row for row in rows if row[8:9] != row[9:]]
+    supply, fixed = (supply, [row for row in rows if row[8:9] == row[9:]]) if supply else (rows[:1], rows[1:])
+    for row in rows:
+        draft.bus(bus, voltage_pu=row[5] or None)
+    if 0 < (most := sum(row[8] for row in supply if row[8] > 0)) < math.inf:
+        draft.bus(bus, capacity_kva=most * 1000)
         draft.note("a source's capacity is its generators' Pmax")
+    return fixed
+
+
+def _add_switches(draft: Draft, rows: list[list[float]], ids: dict[float, str]) -> None:
+    """The table that PowerModels.jl adds to the format."""
+    for number, (from_bus, to_bus, _, _, state, rate, status) in enumerate(rows, 1):
+        with located(f"row {number} of mpc.switch"):
+            ends = _bus_of(from_bus, ids), _bus_of(to_bus, ids)
+            if not {state, status} <= {0, 1}:
+                raise InputError("the state (column 5) and the status (column 7) must be 1 or 0")
+            if all(bus in draft.buses for bus in ends):
+                closed, rating = state == status == 1, _rating_kva(rate)
+                draft.add_line(*ends, closed=closed, kind="switch", r_ohm=0.0, x_ohm=0.0, rating_kva=rating)
+    draft.note(
+        "mpc.switch is read as PowerModels defines it; a switch that is open or out of service is a tie"
+    )
+
+
+def _rating_kva(mva: float) -> float | None:
+    return mva * 1000 if 0 < mva < math.inf else None
 
 
 def _add_branch(draft: Draft, row: list[float], from_bus: str, to_bus: str, base_mva: float) -> None:
     _, _, r, x, b, rate, _, _, tap, _, status = row
-    if from_bus not in draft.buses or to_bus not in draft.buses:
-        return
     if status not in (0, 1):
         raise InputError(f"the status must be 1 or 0, not {status:g}")
     kv = draft.buses[to_bus].get("base_kv")
-    fields: dict[str, Any] = {"rating_kva": rate * 1000 if 0 < rate < math.inf else None}
+    fields: dict[str, Any] = {"rating_kva": _rating_kva(rate)}
     if kv:
         ohms = kv * kv / base_mva
         fields |= {"r_ohm": r * ohms, "x_ohm": x * ohms, "b_us": b / ohms * 1e6 or None}

@@ -21,14 +21,19 @@ _STRUCTURE = re.compile(rf"{_STRING}|[][(){{}}]")
 _STRUCTURE_OR_END = re.compile(rf"{_STRING}|\.\.\.\n|[][(){{}};,\n]")
 _FUNCTION = re.compile(r"function\b\s*(?:\[?\s*(\w+)\s*\]?\s*=)?")
 _ASSIGNMENT = re.compile(r"([^=]+)=(?!=)(.*)", re.DOTALL)
-_HARMLESS = re.compile(
-    r"\[[\w\s,~]*\]\s*=\s*idx_\w+(?:\(\))?$|(?:define_constants|clc|clear|format|disp|fprintf)\b"
+_CASE_FIELDS = (*TABLES, "switch", "baseMVA", "bus_name")
+_COLUMN_NAMES = re.compile(r"\[[\w\s,~]*\]\s*=\s*idx_\w+(?:\(\))?")
+# A function has variables of its own, apart from these. A bare word may be a script, which has not.
+_REACHES_OUT = re.compile(r"\b(?:f?eval\w*|assignin|load|run|source|system|unix|dos)\b")
+_DISPLAY = re.compile(
+    r"(?:define_constants|clc|clear|clearvars|clf|cla|close|format|disp|fprintf|figure|hold|grid|axis|box"
+    r"|legend|colorbar|colormap|drawnow|shg|tic|toc|warning|global|pause|more|echo|diary|save|print)\b"
 )
 _BLOCK_START = re.compile(r"(if|for|while|switch|try)\b(.*)", re.DOTALL)
 _BLOCK_END = re.compile(r"end(?:if|for|while|switch|function|_try_catch)?")
 
 
-def _without_comments(text: str) -> str:
+def without_comments(text: str) -> str:
     """The code, with every line still at its number."""
     lines, depth = [], 0
     for line in text.split("\n"):
@@ -39,7 +44,7 @@ def _without_comments(text: str) -> str:
     return "\n".join(lines)
 
 
-def _statements(code: str) -> Iterator[tuple[int, str]]:
+def statements(code: str) -> Iterator[tuple[int, str]]:
     """Each statement with the number of its first line."""
     code += "\n"
     start = position = depth = 0
@@ -57,6 +62,15 @@ def _statements(code: str) -> Iterator[tuple[int, str]]:
         raise InputError(f"line {line}: a bracket is never closed; is the file cut short?")
 
 
+def _names_set_by(target: str) -> list[str]:
+    """
+    >>> _names_set_by("[a, mpc.bus]"), _names_set_by("mpc.bus(k, 3) *")
+    (['a', 'mpc.bus'], ['mpc.bus'])
+    """
+    names = re.findall(r"[A-Za-z]\w*(?:\.\w+)*", target[:2000])
+    return names if target.startswith("[") else names[:1]
+
+
 class Script:
     """Follows a script from top to bottom. `variables` has the case's fields as `mpc.bus` and so on."""
 
@@ -68,7 +82,7 @@ class Script:
         self._blocks: list[bool | None] = []
 
     def fields(self, text: str) -> dict[str, Any]:
-        for count, (line, statement) in enumerate(_statements(_without_comments(text)), 1):
+        for count, (line, statement) in enumerate(statements(without_comments(text)), 1):
             limits.require_at_most(count, _MOST_STATEMENTS, "statements")
             if header := _FUNCTION.match(statement):
                 if self._case_name is not None:
@@ -102,7 +116,7 @@ class Script:
 
     def _run(self, line: int, statement: str) -> None:
         flat = " ".join(statement[:2000].replace("...\n", " ").split())
-        if _HARMLESS.match(flat):
+        if _COLUMN_NAMES.fullmatch(flat):
             return
         assignment = _ASSIGNMENT.fullmatch(statement)
         target = assignment[1].replace("...\n", " ").strip() if assignment else ""
@@ -111,15 +125,27 @@ class Script:
                 raise NotUnderstood
             self._assign(line, target, assignment[2].strip())
         except NotUnderstood:
-            if re.fullmatch(r"\w+", target) and target not in (*TABLES, self._case_name, "mpc"):
-                self.variables[target] = None  # matters only if it is used, and is reported then
-            else:
+            names = _names_set_by(target)
+            if any(map(self._is_of_case, names)) or not (names or self._is_harmless(flat)):
                 self._draft.warn(
                     f"line {line} was not applied, so the data may differ from MATPOWER's: {flat[:90]}"
                 )
+            else:
+                self.variables |= dict.fromkeys(names)  # they matter only if used, and are reported then
         else:
-            if "(" in target:
+            if "(" in target and any(map(self._is_of_case, _names_set_by(target))):
                 self._draft.note(f"applied line {line}: {flat[:90]}")
+
+    def _is_of_case(self, name: str) -> bool:
+        is_struct = name in (self._case_name, "mpc") or f"{name}.bus" in self.variables
+        return is_struct or name.rpartition(".")[2] in _CASE_FIELDS
+
+    def _is_harmless(self, statement: str) -> bool:
+        """Whether a statement that assigns nothing only draws, prints or calls a function."""
+        if _DISPLAY.match(statement) or statement in self.variables or self._is_of_case(statement):
+            return True
+        is_call = re.match(r"[\w.]+ ?\(", statement) is not None
+        return is_call and not _REACHES_OUT.search(re.sub(_STRING, "", statement))
 
     def _assign(self, line: int, target: str, source: str) -> None:
         if re.fullmatch(r"[\w.]+", target):

@@ -8,18 +8,20 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from dntpdp_milp.formats.cells import from_text
+from dntpdp_milp.formats.tables import languages
 from dntpdp_milp.formats.units import squash
 from dntpdp_milp.model.errors import InputError
 
 _INVISIBLE = " \t\n\r\x00\u00a0\u200b\u200e\u200f\u202f\u2060\u3000\ufeff"
 _MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "null", "none"})
-_YES = frozenset({"1", "true", "t", "yes", "y", "x", "wahr", "ja", "vrai", "oui", "verdadero", "sí", "si"})
-_NO = frozenset({"0", "false", "f", "no", "n", "falsch", "nein", "faux", "non", "falso"})
+_YES = frozenset(f"1 true t yes y x wahr ja vrai oui verdadero sí si {languages.YES}".split())
+_NO = frozenset(f"0 false f no n falsch nein faux non falso {languages.NO}".split())
 _CLOSED = frozenset(
-    {"closed", "close", "c", "nc", "normallyclosed", "on", "in", "inservice", "sectionalizing"}
+    "closed close c nc normallyclosed on in inservice sectionalizing sectionalising sectionalizingswitch "
+    f"{languages.CLOSED}".split()
 )
 _OPEN = frozenset(
-    {"open", "opened", "o", "normallyopen", "off", "out", "outofservice", "tie", "tieline", "tieswitch"}
+    f"open opened o normallyopen nop off out outofservice tie tieline tieswitch {languages.OPEN}".split()
 )
 
 _NO_LABEL = re.compile(r"#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!)|nan|NaN|(?i:n/a)")

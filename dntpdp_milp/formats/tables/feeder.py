@@ -1,24 +1,28 @@
 """Buses and lines from tables with known columns."""
 
-import math
 import re
 import unicodedata
 from collections import defaultdict
 from typing import Any, cast
 
 from dntpdp_milp.formats.draft import Draft
-from dntpdp_milp.formats.tables import cells
-from dntpdp_milp.formats.tables.headers import ROLES
+from dntpdp_milp.formats.tables import cells, languages
+from dntpdp_milp.formats.tables.phases import phases_in
+from dntpdp_milp.formats.tables.quantities import PLANAR_UNITS, Fields, quantities
+from dntpdp_milp.formats.tables.statuses import closed_states
 from dntpdp_milp.formats.tables.table import Table
-from dntpdp_milp.formats.units import PER_UNIT, UNITS, squash
-from dntpdp_milp.model.errors import InputError, name_some
+from dntpdp_milp.formats.tables.unused import report_unused_columns
+from dntpdp_milp.formats.units import squash
+from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import Bus, Coordinates
 
-_SOURCE_TYPES = frozenset({"source", "slack", "slackbus", "swing", "ref", "reference", "substation", "sl"})
-_KINDS = {"transformer": "transformer", "trafo": "transformer", "xfmr": "transformer", "switch": "switch"}
-_PLANAR_UNITS = ("km", "m", "ft")
+_SOURCE_TYPES = frozenset(
+    f"source slack slackbus swing ref reference substation sl {languages.SOURCES}".split()
+)
+_KINDS = dict.fromkeys(f"transformer trafo xfmr {languages.TRANSFORMERS}".split(), "transformer")
+_KINDS |= dict.fromkeys(f"switch {languages.SWITCHES}".split(), "switch")
 _LOAD_FIELDS = ("load_kw", "load_kvar")
-Fields = dict[str, Any]
+_POWERS = (*_LOAD_FIELDS, "generation_kw", "generation_kvar", "shunt_kw", "shunt_kvar")
 
 
 def add_tables(
@@ -41,6 +45,7 @@ def add_tables(
 
     for table, column in zip(bus_tables, listed, strict=True):
         _add_buses(draft, table, ids(column))
+    _fit_dialects(draft, bus_tables)
     unlisted = [bus for bus in dict.fromkeys(ids(on_lines)) if bus not in draft.buses]
     if bus_tables:
         draft.note("buses that the bus table lacks have no load", unlisted)
@@ -49,8 +54,24 @@ def add_tables(
     for bus in unlisted:
         draft.bus(bus)
     for table, (from_buses, to_buses) in zip(line_tables, ends, strict=True):
-        add_lines(draft, table, ids(from_buses), ids(to_buses), _closed_states(draft, table, is_graph))
+        add_lines(draft, table, ids(from_buses), ids(to_buses), closed_states(draft, table, is_graph))
+    has_status = any({"status", "open"} & table.columns.keys() for table in line_tables)
+    draft.lacks_status = not (is_graph or has_status or draft.proposal) and all(x.closed for x in draft.lines)
     _warn_of_lookalikes(draft)
+
+
+def _fit_dialects(draft: Draft, bus_tables: list[Table]) -> None:
+    """Other tools give every bus a voltage, and list the supply among the generators."""
+    tables = [table for table in bus_tables if table.dialect]
+    for role, fields in (("setpoint", ("voltage_pu",)), ("generation", ("generation_kw", "generation_kvar"))):
+        if any(role in table.columns for table in tables):
+            unfit = draft.sources if role == "generation" else draft.buses.keys() - draft.sources
+            dropped = [bus for bus in unfit if any([draft.buses[bus].pop(x, None) for x in fields])]  # noqa: C419
+            draft.note("the generators at a source are its supply, at", dropped * (role == "generation"))
+    if "load" not in draft.options.units and any("load" in table.columns for table in tables):
+        load_mw = sum(bus.get("load_kw", 0.0) for bus in draft.buses.values()) / 1000
+        kv = max((bus.get("base_kv", 0.0) for bus in draft.buses.values()), default=0.0)
+        draft.doubt_megawatts(load_mw, kv or draft.options.base_kv or 0.0, " Then give --units load=kW")
 
 
 def _warn_of_lookalikes(draft: Draft) -> None:
@@ -62,22 +83,34 @@ def _warn_of_lookalikes(draft: Draft) -> None:
 
 
 def _add_buses(draft: Draft, table: Table, ids: list[str]) -> None:
-    rows = _quantities(draft, table, [None] * len(ids))
+    rows = quantities(draft, table, [draft.options.base_kv] * len(ids))
+    unused = [flag is False for flag in table.flags("in_service")]
+    # Rows with names of their own are loads or generators, of which a bus may have several.
+    are_units = table.subject in ("generation", "capacitors") or (
+        bool(table.dialect) and ("id" in table.columns or "load" not in table.columns)
+    )
     seen: dict[str, Fields] = {}
     for at, (bus, fields, is_source) in enumerate(zip(ids, rows, _source_flags(draft, table), strict=True)):
         with table.at(at):
-            if seen.setdefault(bus, fields) != fields:
+            if not are_units and seen.setdefault(bus, fields) != fields:
                 raise InputError(f"bus {bus} is listed twice, with different data")
             if not all(0 <= value < 1e300 for value in fields.values()):
                 Bus(bus, **fields)  # refuses a wrong value here, where the row is known
-            draft.bus(bus, **fields)
-        if is_source:
+            powers = {name: fields[name] for name in _POWERS if name in fields}
+            draft.bus(bus, **{name: value for name, value in fields.items() if name not in powers})
+            if not unused[at]:
+                (draft.add_to_bus if are_units else draft.bus)(bus, **powers)
+        if is_source and not unused[at]:
             draft.sources.append(bus)
+    draft.note(
+        "left out the powers that are out of service, in",
+        (r.place for r, x in zip(table.rows, unused, strict=True) if x),
+    )
     if {"longitude", "latitude"} <= table.columns.keys():
         draft.coordinates = "geographic"
     elif "east" in table.columns and (unit := table.columns["east"].unit):
-        draft.coordinates = cast(Coordinates, unit if unit in _PLANAR_UNITS else "km")
-    draft.note("ignored in the bus data", (column.header for column in table.others))
+        draft.coordinates = cast(Coordinates, unit if unit in PLANAR_UNITS else "km")
+    report_unused_columns(draft, table)
 
 
 def _source_flags(draft: Draft, table: Table) -> list[bool]:
@@ -94,56 +127,28 @@ def _source_flags(draft: Draft, table: Table) -> list[bool]:
     return flags
 
 
-def _closed_states(draft: Draft, table: Table, blank_is_closed: bool) -> list[bool]:
-    role = "status" if "status" in table.columns else "open"
-    marked = [
-        row.among_ties or (len(kind) > 2 and cells.closed_or_open(kind) is False)
-        for row, kind in zip(table.rows, table.texts("kind"), strict=True)
-    ]
-    if role not in table.columns:
-        draft.note(f"no status is given, so every line {'not marked as a tie ' * any(marked)}is closed")
-        for column in table.others:
-            words = {squash(row.cell(column)) for row in table.rows}
-            if words & {"open", "tie"} or words in ({"0", "1"}, {"00", "10"}, {"true", "false"}):
-                advice = draft.advice("rename it to status", f"--columns status={column.header}")
-                draft.warn(f"{column.header!r} may mark ties but was ignored; to use it, {advice}")
-        return [not is_tie for is_tie in marked]
-    states = table.parse(role, lambda cell: _closed_state(cell, inverted=role == "open"))
-    blank = [at for at, state in enumerate(states) if state is None and not marked[at]]
-    # People often mark only the ties. A blank among closed lines could be either.
-    if blank and role == "status" and any(states) and not blank_is_closed:
-        with table.at(blank[0], role):
-            raise InputError("the status is missing; write 1 or closed, or 0 or open")
-    if blank:
-        draft.note("lines with no status are closed")
-    return [not is_tie if state is None else state for state, is_tie in zip(states, marked, strict=True)]
-
-
-def _closed_state(cell: str, inverted: bool) -> bool | None:
-    if cells.is_missing(cell):
-        return None
-    flag = None if cell in ("x", "X", "t", "T") and not inverted else cells.yes_or_no(cell)
-    state = cells.closed_or_open(cell) if flag is None else flag != inverted
-    if state is None:
-        raise InputError(f"expected 1 or 0, closed or open, true or false, not {cell[:80]!r}")
-    return state
-
-
 def add_lines(
     draft: Draft, table: Table, from_buses: list[str], to_buses: list[str], closed: list[bool]
 ) -> None:
     base_kv = [draft.buses[bus].get("base_kv") or draft.options.base_kv for bus in to_buses]
-    rows = _quantities(draft, table, base_kv)
+    rows = quantities(draft, table, base_kv)
     ids = table.parse("id", lambda cell: "" if cells.is_missing(cell) else cells.label_of(cell))
     whole = cells.whole_labels(ids)
     kinds, switchable = table.texts("kind"), table.flags("switchable")
     live_ends = table.texts("live_end")
+    phases = list(zip(phases_in(draft, table, "phases"), phases_in(draft, table, "to_phases"), strict=True))
+    if any(own and len(own) < 3 for own, _ in phases) and {"r", "x"} & table.columns.keys():
+        draft.note("impedances are taken as balanced three-phase values, also on lines with fewer phases")
+    titled = table.subject if table.subject in ("transformer", "switch") else ""
     loads: dict[tuple[str, str], float] = {}
     for at, fields in enumerate(rows):
         with table.at(at):
             for name in _LOAD_FIELDS:
                 _take_load(loads, to_buses[at], name, fields.pop(name, None))
-            fields["kind"] = _kind(draft, fields, kinds[at])
+            fields["kind"] = _kind(draft, fields, titled or kinds[at])
+            own, far = phases[at]
+            # The order of the letters matters only where the far end renames them.
+            fields |= {"phases": own if far or not own else "".join(sorted(own)), "to_phases": far}
             fields |= {"id": whole.get(ids[at], ids[at]), "switchable": switchable[at] is not False}
             fields["rating_kva"] = fields.get("rating_kva") or None  # 0 stands for no limit
             fields["live_end"] = live_ends[at].lower() or None
@@ -154,7 +159,7 @@ def add_lines(
         draft.note("the load in a line's row is at its receiving (to) bus")
         for (bus, name), load in loads.items():
             draft.bus(bus, **{name: load})
-    draft.note("ignored in the line data", (column.header for column in table.others))
+    report_unused_columns(draft, table)
 
 
 def _kind(draft: Draft, fields: Fields, stated: str) -> str:
@@ -174,53 +179,3 @@ def _take_load(loads: dict[tuple[str, str], float], bus: str, name: str, load: f
         raise InputError(f"bus {bus} gets a load of {load:g} here and {earlier:g} above; use a bus table")
     if load is not None and not earlier:
         loads[bus, name] = load
-
-
-def _quantities(draft: Draft, table: Table, base_kv: list[float | None]) -> list[Fields]:
-    """Each row's numbers as fields of a Bus or Line. Roles go in order, so lengths precede values per length."""
-    rows: list[Fields] = [{} for _ in table.rows]
-    assumed: dict[str, list[str]] = defaultdict(list)
-    for name, role in ROLES[table.kind].items():
-        if role.field is None or name not in table.columns:
-            continue
-        values, unit = table.numbers(name, draft)
-        header, quantity = table.columns[name].header, role.quantity or ""
-        if role.field in ("x", "y") and unit in (None, *_PLANAR_UNITS):
-            quantity = ""  # coordinates keep their unit
-        if quantity and unit is None and any(values):
-            assumed[quantity].append(header)
-        for fields, value, kv in zip(rows, values, base_kv, strict=True):
-            scale = _scale(quantity, unit, fields.get("length_km"), kv, draft.options.base_mva)
-            if value is not None and isinstance(scale, str):
-                draft.warn(f"values of {header!r} were left out: to convert {unit} needs {scale}")
-            elif value is not None and not isinstance(scale, str):
-                fields[role.field] = value * scale
-        if quantity == "load" and any(values):
-            typed = zip(table.rows, table.texts(name), values, strict=True)
-            gaps = (row.place for row, cell, value in typed if value is None and squash(cell))
-            draft.warn(f"{header!r} is taken as 0 where it is not available", gaps)
-    for quantity, headers in assumed.items():
-        advice = draft.advice("put it in the header", f"--units {quantity}=UNIT")
-        unit = next(iter(UNITS[quantity]))
-        draft.warn(f"assumed {unit} for {name_some(map(repr, headers))}; to state the unit, {advice}")
-    return rows
-
-
-def _scale(
-    quantity: str, unit: str | None, length_km: float | None, kv: float | None, mva: float | None
-) -> float | str:
-    """The factor from `unit` to ours, or the name of what it needs."""
-    if not quantity or unit is None:
-        return 1.0
-    size = UNITS[quantity][unit]
-    if "/" in unit:
-        return "the line's length" if length_km is None else size * length_km
-    if unit in ("A", "kA"):
-        return size * math.sqrt(3) * kv if kv else "the voltage (--base-kv)"
-    if unit != PER_UNIT:
-        return size
-    if quantity in ("load", "rating"):
-        return 1000 * mva if mva else "--base-mva"
-    if not (kv and mva):
-        return "--base-mva and the voltage (--base-kv)"
-    return kv * kv / mva if quantity == "impedance" else 1e6 * mva / kv / kv

@@ -1,141 +1,260 @@
-"""Choosing the tables of a text file or workbook."""
+"""From the sheets of a text file, workbook or MATLAB file to a feeder."""
 
+from collections.abc import Collection, Mapping
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 
 from dntpdp_milp.formats import limits
-from dntpdp_milp.formats.draft import Draft
+from dntpdp_milp.formats.draft import Draft, Unsettled
 from dntpdp_milp.formats.pandapower import workbook
 from dntpdp_milp.formats.pandapower.net import read_net
-from dntpdp_milp.formats.tables.building import TIE_TITLE, table_of
+from dntpdp_milp.formats.tables import choosing, guessing
+from dntpdp_milp.formats.tables.building import table_of
+from dntpdp_milp.formats.tables.cells import is_number
+from dntpdp_milp.formats.tables.choosing import Placed
 from dntpdp_milp.formats.tables.feeder import add_tables
-from dntpdp_milp.formats.tables.headers import BUS_ROLES, LINE_ROLES
-from dntpdp_milp.formats.tables.layout import blocks_headed_by, find_blocks, headerless_block
+from dntpdp_milp.formats.tables.headers import BUS_ROLES, LINE_ROLES, ROLES, heading_of
+from dntpdp_milp.formats.tables.layout import KEYS, blocks_headed_by
+from dntpdp_milp.formats.tables.numbered import positions, with_numbered_buses
+from dntpdp_milp.formats.tables.runs import label_at, runs_of
 from dntpdp_milp.formats.tables.sheets import XLS_START, XLSX_START, Sheet, text_sheet, workbook_sheets
 from dntpdp_milp.formats.tables.table import Table
-from dntpdp_milp.formats.text import located, read_bytes
-from dntpdp_milp.formats.units import squash
+from dntpdp_milp.formats.tables.titles import subject_of
+from dntpdp_milp.formats.text import decode_text, located, read_bytes
 from dntpdp_milp.model.errors import InputError, name_some, require_choice
+
+_CHINESE = "gb18030"
+_IN_ANY_TABLE = frozenset({"bus", "id", "type", "in_service", "setpoint"})
 
 
 def read_tables(draft: Draft, data: bytes) -> str:
     """Returns the kind of input that it was: a workbook may be a pandapower net."""
-    options = draft.options
-    for role in options.columns:
-        require_choice("a role in --columns", role, LINE_ROLES | BUS_ROLES)
     sheets = sheets_of(draft, data)
-    if workbook.is_net(sheets, options.sheet is not None):
+    if workbook.is_net(sheets, draft.options.sheet is not None):
         read_net(draft, workbook.net_of(sheets))
         return "pandapower"
-    lines = line_tables(draft, sheets)
-    if not any(table.rows for table in lines):
-        raise InputError("the table has a header but no lines")
-    ends = {x.removesuffix(".0") for table in lines for x in (*table.texts("from"), *table.texts("to"))}
-    buses = _bus_tables(draft, sheets, ends) if options.buses is None else _named_bus_tables(draft, sheets)
-    found = {role for table in lines + buses for role in table.columns}
-    if missing := [f"{role}={name}" for role, name in options.columns.items() if role not in found]:
-        headers = [c.header for table in lines + buses for c in (*table.columns.values(), *table.others)]
-        raise InputError(f"--columns {name_some(missing)}: no such column among {name_some(headers, 30)}")
-    add_tables(draft, lines, buses)
+    read_sheets(draft, sheets)
     return "table"
+
+
+def read_sheets(draft: Draft, sheets: list[Sheet]) -> None:
+    for role in draft.options.columns:
+        require_choice("a role in --columns", role, LINE_ROLES | BUS_ROLES)
+    try:
+        add_tables(draft, *_tables(draft, sheets))
+    except Unsettled as error:
+        error.preview = error.preview or guessing.preview(sheets)
+        if not error.proposal and not any(role in draft.options.columns for role in KEYS["lines"]):
+            error.proposal = guessing.guess_lines(sheets)
+        raise
 
 
 def sheets_of(draft: Draft, data: bytes) -> list[Sheet]:
     if data.startswith((XLSX_START, XLS_START)):
         return workbook_sheets(data)
     named = draft.options.columns
-    return [text_sheet(draft.decode(data), lambda row: bool(blocks_headed_by(row, named)))]
+
+    def sheet_of(text: str) -> Sheet:
+        return text_sheet(text, lambda row: bool(blocks_headed_by(row, named)))
+
+    if draft.options.encoding is None and decode_text(data)[1]:
+        chinese = sheet_of(data.decode(_CHINESE, "replace").replace("\r\n", "\n").replace("\r", "\n"))
+        if _has_chinese_headers(chinese):
+            draft.note("the file is not UTF-8; its headers show that it is in GBK")
+            return [sheet_of(draft.decode(data, _CHINESE))]
+    return [sheet_of(draft.decode(data))]
 
 
-def _sheet_named(sheets: list[Sheet], name: str) -> Sheet | None:
-    by_name = {str(at): sheet for at, sheet in enumerate(sheets, 1) if sheet.name}
-    by_name |= {sheet.name.strip().casefold(): sheet for sheet in sheets}
-    return by_name.get(name.strip().casefold())
+def _has_chinese_headers(sheet: Sheet) -> bool:
+    headers = (cell for _, row in sheet.rows[:20] for cell in row[:100] if "\u4e00" <= cell[:1] <= "\u9fff")
+    return any(heading_of(header, kind, {}) for header in headers for kind in ROLES)
 
 
 def line_tables(draft: Draft, sheets: list[Sheet], candidates: bool = False) -> list[Table]:
-    """The table of lines, followed by any sheet of ties. Sheets named for candidates are kept apart."""
-    sheets = _line_sheets(draft, sheets, candidates)
-    blocks = [
-        (b, sheet) for sheet in sheets for b in find_blocks(sheet, draft.options.columns) if b.kind == "lines"
-    ]
-    if not blocks:
-        blocks = [(block, sheet) for sheet in sheets if (block := headerless_block(sheet, draft))]
-    if not blocks:
-        raise _no_line_table(draft, sheets)
-    blocks = [(block, sheet) for block, sheet in blocks if any(any(row) for _, row in block.rows)] or blocks[
-        :1
-    ]
-    ties = [item for item in blocks if TIE_TITLE.fullmatch(squash(item[1].name))]
-    main = [item for item in blocks if item not in ties] or [ties.pop(0)]
-    tables = [table_of(block, sheet, draft) for block, sheet in (main[0], *ties)]
-    for block, sheet in main[1:]:
-        other = table_of(block, sheet, Draft(draft.options))
-        if other.rows and any(other.texts(role) != tables[0].texts(role) for role in ("from", "to")):
-            if sheet is main[0][1]:
-                raise InputError(f"{other.rows[0].place}: a second table of lines starts here; join the two")
-            advice = draft.advice("keep only one", "--sheet")
-            raise InputError(f"sheets {tables[0].sheet!r} and {sheet.name!r} both hold lines; {advice}")
-        draft.note(f"sheet {sheet.name!r} has the same lines and was not used; --sheet chooses")
-    draft.note("the lines come from sheet", (repr(table.sheet) for table in tables if table.sheet))
-    return tables
+    """For a file of lines alone. Sheets named for candidates are kept apart."""
+    blocks = _line_blocks(draft, choosing.line_sheets(draft, sheets, candidates))
+    return [table_of(block, sheet, draft, {}) for block, sheet in blocks]
 
 
-def _line_sheets(draft: Draft, sheets: list[Sheet], candidates: bool) -> list[Sheet]:
-    name = draft.options.sheet
-    if name is None:
-        shown = [sheet for sheet in sheets if not sheet.hidden] or sheets
-        return [sheet for sheet in shown if ("candidate" in sheet.name.lower()) == candidates] or shown
-    if sheet := _sheet_named(sheets, name):
-        return [sheet]
-    names = [repr(sheet.name) for sheet in sheets if sheet.name]
-    raise InputError(
-        f"no sheet {name!r}: " + (f"it has {name_some(names)}" if names else "it is a text file")
+def _line_blocks(draft: Draft, sheets: list[Sheet]) -> list[Placed]:
+    if blocks := choosing.line_blocks(draft, sheets):
+        return blocks
+    rows = [row for sheet in sheets for _, row in sheet.rows[:20] if any(row)]
+    if not rows:
+        raise InputError("the file holds no table")
+    draft.check_encoding(cell for row in rows[:1] for cell in row)
+    advice = draft.advice("head them from and to", "--columns from=NAME,to=NAME (headers or column numbers)")
+    if len(names := [repr(sheet.name) for sheet in sheets if sheet.rows]) > 1:
+        shown = f"in any {sheets[0].noun} ({name_some(names)})"
+    else:
+        widest = max(rows, key=lambda row: sum(map(bool, row)))
+        shown = f"among {name_some(repr(cell[:30]) for cell in widest if cell)}"
+    raise Unsettled(
+        f"cannot tell which columns hold the two buses of a line {shown}; {advice}",
+        guessing.guess_lines(sheets),
     )
 
 
-def _no_line_table(draft: Draft, sheets: list[Sheet]) -> InputError:
-    rows = [row for sheet in sheets for _, row in sheet.rows[:20] if any(row)]
-    if not rows:
-        return InputError("the file holds no table")
-    draft.check_encoding(cell for row in rows[:1] for cell in row)
-    widest = max(rows, key=lambda row: sum(map(bool, row)))
-    advice = draft.advice("head them from and to", "--columns from=NAME,to=NAME (headers or column numbers)")
-    shown = name_some(repr(cell[:30]) for cell in widest if cell)
-    return InputError(f"cannot tell which columns hold the two buses of a line among {shown}; {advice}")
+def _tables(draft: Draft, sheets: list[Sheet]) -> tuple[list[Table], list[Table]]:
+    options = draft.options
+    headed = choosing.line_sheets(draft, sheets)
+    # From here on each sheet is there once, as headed so far.
+    every = list(({sheet.name: sheet for sheet in sheets} | {sheet.name: sheet for sheet in headed}).values())
+    bus_sheets, origin = _bus_sheets(draft, every)
+    if positions(options.columns, KEYS["buses"]):
+        # That column is found by the lines' buses, and may then cut their table short.
+        ends = choosing.buses_of(draft, _line_blocks(Draft(options), headed))
+        bus_sheets = with_numbered_buses(bus_sheets, options.columns, ends)
+        if not origin:
+            changed = {sheet.name: sheet for sheet in bus_sheets}
+            headed = [changed.get(sheet.name, sheet) for sheet in headed]
+    of_lines = _line_blocks(draft, headed)
+    ends = choosing.buses_of(draft, of_lines)
+    of_buses = choosing.bus_blocks(draft, bus_sheets, ends, is_named=options.buses is not None)
+    if options.buses is not None and not of_buses:
+        raise _no_bus_column(draft, bus_sheets, ends)
+    numbered = choosing.numbered_roles(draft, of_lines[0], of_buses)
+    lines = [table_of(block, sheet, draft, numbered["lines"]) for block, sheet in of_lines]
+    if not any(table.rows for table in lines):
+        raise InputError("the table has a header but no lines")
+    buses = _bus_tables(draft, of_buses, numbered["buses"], ends, origin)
+    _require_named_columns(draft, lines + buses)
+    _require_own_loads(lines[0], of_lines[0], ends, buses)
+    _mark_repeated_ties(draft, lines)
+    _report_sheets(draft, every, of_lines, [] if origin else of_buses)
+    if (
+        not buses
+        and "load" not in lines[0].columns
+        and (bus := guessing.guess_bus_column(every, ends, with_loads=True))
+    ):
+        draft.proposal["columns"] = {"bus": bus}
+    return lines, buses
 
 
-def _bus_tables(draft: Draft, sheets: list[Sheet], line_ends: set[str] | None = None) -> list[Table]:
-    """The bus tables of a file. Each kind of data comes from the first table that has it.
-
-    With `line_ends`, nobody has said that there is one, so a table must list one of those buses to count.
-    """
-    tables: list[Table] = []
-    for sheet in [sheet for sheet in sheets if not sheet.hidden] or sheets:
-        where = f" on sheet {sheet.name!r}" if sheet.name else ""
-        for block in find_blocks(sheet, draft.options.columns, lone_bus=line_ends is None):
-            if block.kind != "buses" or not block.rows:
-                continue
-            listed = {cell.removesuffix(".0") for _, row in block.rows for cell in row}
-            if line_ends is not None and not listed & line_ends:
-                draft.note(f"ignored a table{where} that names none of the lines' buses")
-                continue
-            table = table_of(block, sheet, draft)
-            if any((table.columns.keys() - {"bus", "id"}) & other.columns.keys() for other in tables):
-                draft.warn(f"a second bus table{where} was not used; --buses names the one to use")
-            elif table.rows:
-                tables.append(table)
-    draft.note("the bus data come from sheet", (repr(table.sheet) for table in tables if table.sheet))
-    return tables
-
-
-def _named_bus_tables(draft: Draft, sheets: list[Sheet]) -> list[Table]:
+def _bus_sheets(draft: Draft, sheets: list[Sheet]) -> tuple[list[Sheet], str]:
+    """Where to look for buses, and what starts the messages about another file."""
+    if draft.options.buses is None:
+        return sheets, ""
     name = str(draft.options.buses)
-    sheet = _sheet_named(sheets, name)
+    if sheet := choosing.sheet_named(sheets, name):
+        return [sheet], ""
     with located(f"--buses {name}"):
-        sheets = [sheet] if sheet else sheets_of(draft, read_bytes(Path(name), limits.MAX_FILE_BYTES))
-        tables = _bus_tables(draft, sheets)
-        if not tables:
-            raise InputError("no column of bus ids; head it bus, or give --columns bus=NAME")
-    for table in tables:
-        table.origin = "" if sheet else f"{name}, "
-    return tables
+        if sheets[0].name and not Path(name).exists():
+            raise InputError(f"no such file, nor one of {name_some(repr(sheet.name) for sheet in sheets)}")
+        data = read_bytes(Path(name), limits.MAX_FILE_BYTES)
+        if Path(name).suffix.lower() in (".m", ".mat"):
+            from dntpdp_milp.formats.matpower.matrices import matlab_sheets
+
+            return matlab_sheets(draft, data, binary=name.lower().endswith(".mat")), f"{name}, "
+        return sheets_of(draft, data), f"{name}, "
+
+
+def _no_bus_column(draft: Draft, sheets: list[Sheet], ends: Collection[str]) -> Unsettled:
+    error = Unsettled(
+        f"--buses {draft.options.buses}: no column of bus ids; head it bus, or give --columns bus=NAME",
+        {"columns": {"bus": guessing.guess_bus_column(sheets, ends) or "N"}},
+    )
+    error.preview = guessing.preview(sheets)
+    return error
+
+
+def _bus_tables(
+    draft: Draft, blocks: list[Placed], numbered: Mapping[str, int], ends: Collection[str], origin: str
+) -> list[Table]:
+    """Each kind of data comes from the table that fits the lines' buses best, or else the first."""
+    tables = []
+    for block, sheet in blocks:
+        with located(f"--buses {draft.options.buses}") if origin else nullcontext():
+            tables.append(replace(table_of(block, sheet, draft, numbered), origin=origin))
+        _warn_of_changes(draft, sheet)
+
+    def misfit(table: Table) -> int:
+        return sum(label_at([label], 0) not in ends for label in table.texts("bus"))
+
+    def coverage(table: Table) -> int:
+        return len(table.rows) - misfit(table)
+
+    kept: list[Table] = []
+    for table in sorted(tables, key=lambda table: (misfit(table), -coverage(table))):
+        if any((table.columns.keys() - _IN_ANY_TABLE) & other.columns.keys() for other in kept):
+            where = f" on sheet {table.sheet!r}" if table.sheet else ""
+            draft.warn(f"a second bus table{where} was not used; --buses names the one to use")
+        elif table.rows:
+            kept.append(table)
+    kept = [table for table in tables if any(table is other for other in kept)]
+    draft.note("the bus data come from sheet", (repr(table.sheet) for table in kept if table.sheet))
+    return kept
+
+
+def _require_named_columns(draft: Draft, tables: list[Table]) -> None:
+    found = {role for table in tables for role in table.columns}
+    if missing := {role: name for role, name in draft.options.columns.items() if role not in found}:
+        headers = [c.header for table in tables for c in (*table.columns.values(), *table.others)]
+        given = name_some(f"{role}={name}" for role, name in missing.items())
+        raise Unsettled(
+            f"--columns {given}: no such column among {name_some(headers, 30)}",
+            {"columns": dict.fromkeys(missing, "N")},
+        )
+
+
+def _require_own_loads(lines: Table, placed: Placed, ends: set[str], buses: list[Table]) -> None:
+    """Loads right after a column that lists every bus are those buses', whatever the row's line is."""
+    load = lines.columns.get("load")
+    column = next((x for x in lines.others if load and x.index == load.index - 1), None)
+    if column is None or buses:
+        return
+    labels = [label_at(row, column.index) for _, row in placed[0].rows]
+    if sorted(filter(ends.__contains__, labels)) == sorted(ends):
+        number = lines.start + column.index + 1
+        raise Unsettled(
+            f"column {number} lists the buses, so the loads beside it seem to be theirs; head it bus, or add "
+            f"bus={number} to --columns (id={number} if it numbers the lines)",
+            {"columns": {"bus": str(number)}},
+        )
+
+
+def _mark_repeated_ties(draft: Draft, tables: list[Table]) -> None:
+    """A table of ties that only repeats rows of the lines says which of them are open."""
+
+    def links(table: Table) -> list[frozenset[str]]:
+        return [
+            frozenset(label_at(ends, at) for at in (0, 1))
+            for ends in zip(*map(table.texts, KEYS["lines"]), strict=True)
+        ]
+
+    for table in [table for table in tables[1:] if table.subject == "ties"]:
+        ties, lines = set(links(table)), links(tables[0])
+        if ties and ties <= set(lines) and not {"status", "open"} & tables[0].columns.keys():
+            rows = zip(tables[0].rows, lines, strict=True)
+            tables[0].rows = [replace(row, among_ties=row.among_ties or link in ties) for row, link in rows]
+            tables.remove(table)
+            draft.note("the table of ties repeats rows of the lines, and was taken to say which are open")
+
+
+def _report_sheets(draft: Draft, sheets: list[Sheet], of_lines: list[Placed], of_buses: list[Placed]) -> None:
+    word, sheet = sheets[0].noun, of_lines[0][1]
+    draft.note(f"the lines come from {word}", (repr(sheet.name) for _, sheet in of_lines if sheet.name))
+    for _, other in of_lines:
+        _warn_of_changes(draft, other)
+    used = {sheet.name for _, sheet in of_lines + of_buses}
+    unused = [x for x in sheets if x.name not in used and x.rows and "candidate" not in x.name.lower()]
+    draft.note(
+        f"not used, though it may hold loads or links, is {word}",
+        (repr(x.name) for x in unused if x.rows[1:]),
+    )
+    draft.warn(
+        f"not used, though its name suggests ties, is {word}",
+        (repr(x.name) for x in unused if subject_of(x.name.rpartition(".")[2]) == "ties"),
+    )
+    starts = [block.rows[0][0] for block, x in [*of_lines, *of_buses] if x.name == sheet.name and block.rows]
+    for run in runs_of([item for item in sheet.rows if item[0] < min(starts, default=0)]):
+        if sum(any(map(is_number, row)) for _, row in run.rows) > 2:
+            where = f" of sheet {sheet.name!r}" if sheet.name else ""
+            draft.warn(
+                f"row {run.rows[0][0]}{where} starts another table, with no header that is known; it was not used"
+            )
+
+
+def _warn_of_changes(draft: Draft, sheet: Sheet) -> None:
+    draft.warn(f"{sheet.name} is read as typed, without what is done to it in line", sheet.changed_in)

@@ -1,18 +1,21 @@
 """Finding the tables on a sheet, among titles, notes, totals and each other."""
 
-import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
-from dntpdp_milp.formats.draft import Draft
 from dntpdp_milp.formats.tables import cells
-from dntpdp_milp.formats.tables.headers import Heading, heading_of
+from dntpdp_milp.formats.tables.dialects import dialect_of, heading_in
+from dntpdp_milp.formats.tables.headers import Assigned, Heading, heading_of
+from dntpdp_milp.formats.tables.runs import is_remark
 from dntpdp_milp.formats.tables.sheets import Sheet
+from dntpdp_milp.formats.units import squash
 
 KEYS = {"lines": ("from", "to"), "buses": ("bus",)}
-_COMMENT = re.compile(r"[#%](?:\s|$)|//|```|:?-{3,}:?$|={3,}$")
-_SHORT_PAIRS = (["i", "j"], ["u", "v"])
+# Abbreviations that mean the ends of a line only as a pair.
+_PAIRS = "i j, u v, na nb, ni nj, ni nf, n1 n2, nl nr, ns nr, sn rn, se re, sb rb, fb tb, fn tn, k m"
+# Everyday words, which need a known column beside them too.
+_PREPOSITIONS = "von nach, von bis, von zu, de para, de ate, de a, de hasta, desde a, 从 到"
 _HEADER_ROWS = 100
 _WIDEST = 1000
 
@@ -26,6 +29,7 @@ class Block:
     stop: int
     headers: list[str]
     rows: list[tuple[int, list[str]]] = field(default_factory=list)
+    title: str = ""
 
     def part(self, row: Sequence[str]) -> list[str]:
         return list(row[self.start : self.stop])
@@ -36,14 +40,31 @@ class Block:
 
 def headings_of(headers: Sequence[str], kind: str, named: Mapping[str, str]) -> list[Heading | None]:
     found = [heading_of(header, kind, named) for header in headers]
+    if dialect := dialect_of(headers, kind):
+        for at, header in enumerate(headers):
+            meant, known = heading_in(dialect, header), found[at]
+            if meant and known and known.role == meant.role:
+                found[at] = replace(known, implied_unit=meant.implied_unit)
+            elif meant and meant.role not in named and not (known and known.role in named):
+                found[at] = meant
     roles = {heading.role for heading in found if heading}
-    words = [header.lower() for header in headers]
-    for pair in _SHORT_PAIRS:
-        if kind == "lines" and not roles & {"from", "to"} and set(pair) <= set(words):
-            found[words.index(pair[0])], found[words.index(pair[1])] = Heading("from"), Heading("to")
+    if kind == "lines" and not roles >= {"from", "to"}:
+        _find_pair(headers, found, roles | named.keys())
     if kind == "buses" and "bus" not in roles and Heading("id") in found:
         found[found.index(Heading("id"))] = Heading("bus")
     return found
+
+
+def _find_pair(headers: Sequence[str], found: list[Heading | None], roles: set[str]) -> None:
+    words = [squash(header[:10]) for header in headers]
+    pairs = f"{_PAIRS}, {_PREPOSITIONS}" if roles - {"id"} else _PAIRS
+    for pair in map(str.split, pairs.split(",")):
+        if set(pair) <= set(words):
+            ends = dict(zip(KEYS["lines"], map(words.index, pair), strict=True))
+            if all(found[at] == Heading(role) for role, at in ends.items() if role in roles):
+                for role, at in ends.items():
+                    found[at] = Heading(role)
+                return
 
 
 def place_of(role: str, headings: Sequence[Heading | None]) -> int | None:
@@ -105,15 +126,19 @@ def find_blocks(sheet: Sheet, named: Mapping[str, str], lone_bus: bool = False) 
     current: list[Block] = []
     above: list[str] = []
     for at, (number, row) in enumerate(sheet.rows):
-        row = row[1:] if sheet.separator == " " and not blocks and row[:1] in (["#"], ["%"]) else row
-        after_gap = sum(map(bool, above)) < 2
-        new = blocks_headed_by(row, named, lone_bus) if at < _HEADER_ROWS or after_gap else []
+        is_comment = sheet.separator == " " and row[:1] in (["#"], ["%"]) and not isinstance(row[0], Assigned)
+        after_gap, is_assigned = sum(map(bool, above)) < 2, Assigned in map(type, row)
+        may_head = at < _HEADER_ROWS or after_gap or is_assigned
+        new = blocks_headed_by(row[1:] if is_comment else row, named, lone_bus) if may_head else []
         for block in new:
             busy = [old for old in current if old.overlaps(block)]
-            if any(_goes_on(old, block, above) for old in busy):
+            if not is_assigned and any(_goes_on(old, block, above) for old in busy):
                 continue
             current = [old for old in current if old not in busy] + [block]
             _fill_from_above(block, above)
+            block.title = _title_above(block, sheet, at)
+            for old in busy:
+                _drop_last_title(old)
             blocks.append(block)
         for block in current:
             if not any(block is started for started in new):
@@ -121,6 +146,21 @@ def find_blocks(sheet: Sheet, named: Mapping[str, str], lone_bus: bool = False) 
                 block.rows.append((number, row if alone else block.part(row)))
         above = row
     return blocks
+
+
+def _title_above(block: Block, sheet: Sheet, at: int) -> str:
+    for _, row in reversed(sheet.rows[max(at - 2, 0) : at]):
+        if filled := list(filter(None, block.part(row))):
+            return " ".join(filled) if len(filled) == 1 or sheet.separator == " " else ""
+    return ""
+
+
+def _drop_last_title(block: Block) -> None:
+    """Words alone between a gap and the next header belong to the next table."""
+    sizes = [sum(map(bool, row)) for _, row in block.rows[-3:]]
+    size = 2 if sizes[-2:] == [0, 1] else 3 if sizes == [0, 1, 0] else 0
+    if size and not cells.is_number("".join(block.rows[1 - size][1])):
+        del block.rows[-size:]
 
 
 def _goes_on(old: Block, new: Block, above: list[str]) -> bool:
@@ -141,41 +181,18 @@ def _fill_from_above(block: Block, above: list[str]) -> None:
         block.headers = [name or "".join(upper[at : at + 1]) for at, name in enumerate(block.headers)]
 
 
-def headerless_block(sheet: Sheet, draft: Draft) -> Block | None:
-    """A table of lines whose columns the user numbers, or that plainly is from, to and perhaps status."""
+def headerless_block(sheet: Sheet) -> Block | None:
+    """A table of lines that plainly is from, to and perhaps status."""
     rows = [(number, row) for number, row in sheet.rows if sum(map(bool, row)) > 1 and not is_remark(row)]
     width = max((at + 1 for _, row in rows for at, cell in enumerate(row) if cell), default=0)
-    numbered = [draft.options.columns.get(role, "") for role in KEYS["lines"]]
-    is_numbered = all(is_position(text) for text in numbered)
-    ends = [int(text) - 1 for text in numbered] if is_numbered else [0, 1]
-    if not rows or max(ends) >= width or (not is_numbered and (width > 3 or any(numbered))):
+    if not rows or width > 3 or not all(_is_status(cell) for _, row in rows for cell in row[2:3]):
         return None
-    uses = Counter(row[at] for _, row in rows for at in ends if at < len(row))
-
-    def is_data(row: list[str]) -> bool:
-        labels = [row[at] for at in ends if at < len(row) and row[at]]
-        return len(labels) == 2 and (all(map(cells.is_number, labels)) or any(uses[x] > 1 for x in labels))
-
-    first = next((at for at, (_, row) in enumerate(rows) if is_data(row)), len(rows))
-    if is_numbered and first < len(rows):
-        headers = rows[first - 1][1] if first else []
-        draft.note("took these rows for titles or headers", (number for number, _ in rows[:first]))
-        headers = headers + [""] * (width - len(headers))
-    elif first == 0 and all(_is_status(cell) for _, row in rows for cell in row[2:3]):
-        headers = ["from", "to", "status"][:width]
-        draft.note(f"no header: took the columns for {', '.join(headers)}")
-    else:
+    uses, labels = Counter(cell for _, row in rows for cell in row[:2]), rows[0][1][:2]
+    if not all(labels) or not (all(map(cells.is_number, labels)) or any(uses[x] > 1 for x in labels)):
         return None
-    return Block("lines", 0, width, headers, [item for item in sheet.rows if item[0] >= rows[first][0]])
-
-
-def is_position(text: str) -> bool:
-    return re.fullmatch(r"[1-9][0-9]{0,3}", text) is not None
+    headers = ["from", "to", "status"][:width]
+    return Block("lines", 0, width, headers, [item for item in sheet.rows if item[0] >= rows[0][0]])
 
 
 def _is_status(cell: str) -> bool:
     return not cell or cells.yes_or_no(cell) is not None or cells.closed_or_open(cell) is not None
-
-
-def is_remark(row: Sequence[str]) -> bool:
-    return _COMMENT.match(next(filter(None, row), "")) is not None

@@ -9,10 +9,12 @@ import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 from dntpdp_milp.formats import limits
-from dntpdp_milp.formats.tables.cells import Unusable, cell_of
+from dntpdp_milp.formats.tables import aligned
+from dntpdp_milp.formats.tables.cells import Unusable, cell_of, is_number
 from dntpdp_milp.model.errors import InputError
 
 XLSX_START, XLS_START = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -26,15 +28,23 @@ _FORMULA_WITHOUT_VALUE = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</
 
 @dataclass(frozen=True)
 class Sheet:
-    """Rows of trimmed cells with their row numbers. A text file is one sheet, with a separator and no name."""
+    """Rows of trimmed cells with their row numbers. A text file is one sheet, with a separator and no name.
+
+    A MATLAB matrix has both, and `changed_in` are the lines of its script that alter it afterwards.
+    """
 
     rows: list[tuple[int, list[str]]]
     name: str = ""
     separator: str = ""
     hidden: bool = False
+    changed_in: tuple[int, ...] = ()
+
+    @property
+    def noun(self) -> str:
+        return "matrix" if self.separator else "sheet"
 
 
-class _CellBudget:
+class CellBudget:
     """Counts the rows and cells of one file against the limits."""
 
     def __init__(self) -> None:
@@ -62,24 +72,50 @@ def text_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet:
     else:
         sample = text[:200_000].split("\n")[:_SAMPLE_LINES]
         separator = max(_SEPARATORS, key=lambda separator: _fit(sample, separator, is_header))
-    return Sheet(_CellBudget().rows_of(_split(text, separator)), separator=separator)
+        if separator == "\t" and aligned.mixes_tabs_and_spaces(sample):
+            separator = " "
+    if separator == " ":
+        return Sheet(CellBudget().rows_of(_split_aligned(text, is_header)), separator=" ")
+    rows = CellBudget().rows_of(_split(text, separator))
+    if separator == "\t" and not declared and aligned.is_padded_with_tabs([row for _, row in rows]):
+        return Sheet([(number, list(filter(None, row))) for number, row in rows], separator=" ")
+    return Sheet(rows, separator=separator)
 
 
 def _fit(sample: list[str], separator: str, is_header: Callable[[list[str]], bool]) -> tuple[bool, float]:
     """Whether a separator reveals a header, and how many rows it gives the same width."""
-    reader = csv.reader((line[:10_000] for line in sample), delimiter=separator, skipinitialspace=True)
+    lines = [line[:10_000] for line in sample]
     try:
-        rows = [[cell_of(cell) for cell in row] for row in reader if len(row) > 1]
+        if separator == " ":
+            reader: Iterable[list[str]] = aligned.aligned_rows(lines, is_header)
+        else:
+            reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+        rows = [[cell_of(cell) for cell in row] for row in reader if any(row[1:])]
     except csv.Error:
         return False, 0
     alike = max(Counter(map(len, rows)).values(), default=0)
     # Spaces split titles and labels too, so they count only where nothing else works.
-    return alike > 1 and any(map(is_header, rows)), min(alike, 1.5) if separator == " " else alike
+    weight = alike if separator != " " else max(min(alike, 1.5), sum(map(_is_numeric, rows)) - 0.5)
+    return alike > 1 and any(map(is_header, rows)), weight
+
+
+def _is_numeric(row: list[str]) -> bool:
+    return all(is_number(cell) and "," not in cell for cell in row)
+
+
+def _split_aligned(text: str, is_header: Callable[[list[str]], bool]) -> Iterator[tuple[int, list[str]]]:
+    limits.require_at_most(
+        sum(1 for _ in islice(re.finditer(r"\S+", text), limits.MAX_CELLS + 1)), limits.MAX_CELLS, "cells"
+    )
+    lines = text.split("\n")
+    try:
+        yield from enumerate(aligned.aligned_rows(lines, is_header), 1)
+    except csv.Error as error:
+        row = next((at for at, line in enumerate(lines, 1) if line.count('"') % 2), None)
+        raise InputError(f"row {row}: a quotation mark is not closed" if row else str(error)) from None
 
 
 def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    if separator == " ":
-        text = "\n".join(line.strip() for line in text.replace("\t", " ").split("\n"))
     start = 1
     try:
         # The added last line ends up inside a cell if a quotation is still open.
@@ -99,9 +135,7 @@ def _split(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
 
 def _holds_rows(cell: str, separator: str, width: int) -> bool:
     """Whether a cell of several lines is rather rows between two stray quotation marks."""
-    return separator != " " and all(
-        line.count(separator) >= max(width - 1, 1) for line in cell.split("\n")[1:]
-    )
+    return all(line.count(separator) >= max(width - 1, 1) for line in cell.split("\n")[1:])
 
 
 def workbook_sheets(data: bytes) -> list[Sheet]:
@@ -133,7 +167,7 @@ def _xlsx_sheets(data: bytes) -> list[Sheet]:
         return openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=data_only, keep_links=False)
 
     formulas = opened(data_only=False) if uncalculated else None
-    budget, sheets = _CellBudget(), []
+    budget, sheets = CellBudget(), []
     for sheet in opened(data_only=True).worksheets:
         rows = _xlsx_rows(sheet, formulas[sheet.title] if formulas else None)
         sheets.append(
@@ -186,7 +220,7 @@ def _xls_sheets(data: bytes) -> list[Sheet]:
 
     _require_finite_chains(data)
     book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
-    budget = _CellBudget()
+    budget = CellBudget()
     return [
         Sheet(
             budget.rows_of((at, [value(cell) for cell in row]) for at, row in enumerate(sheet.get_rows(), 1)),

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 from dntpdp_milp.formats.draft import Draft
 from dntpdp_milp.formats.tables import cells
-from dntpdp_milp.formats.tables.headers import ROLES
+from dntpdp_milp.formats.tables.headers import ROLES, is_apparent_power
 from dntpdp_milp.formats.text import located
-from dntpdp_milp.formats.units import UNITS, unit_named
+from dntpdp_milp.formats.units import APPARENT, UNITS, unit_named
 from dntpdp_milp.model.errors import InputError
 
 Value = TypeVar("Value")
@@ -21,6 +21,11 @@ class Column:
     index: int
     header: str
     unit: str | None = None
+    implied_unit: str | None = None
+
+    @property
+    def is_apparent(self) -> bool:
+        return self.unit in APPARENT or is_apparent_power(self.header)
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,8 @@ class Row:
 class Table:
     """A table of `kind` "lines" or "buses". `others` are the columns without a role.
 
-    `origin` starts its messages when it is not in the feeder's own file.
+    `origin` starts its messages when it is not in the feeder's own file. Its cells begin in column
+    `start` of the sheet. `subject` is what its title says of its rows, and `dialect` the tool that wrote it.
     """
 
     kind: str
@@ -49,6 +55,9 @@ class Table:
     sheet: str = ""
     separator: str = ""
     origin: str = ""
+    start: int = 0
+    subject: str = ""
+    dialect: str = ""
 
     def texts(self, role: str) -> list[str]:
         column = self.columns.get(role)
@@ -152,6 +161,7 @@ def _scale(number: cells.Number, quantity: str, unit: str | None) -> float:
         or unit is None
         or quantity not in ("length", "load", "voltage")
         or "pu" in (typed, unit)
+        or (typed in APPARENT) != (unit in APPARENT)
     ):
         raise InputError(f"the unit {number.unit!r} does not fit this column")
     return UNITS[quantity][typed] / UNITS[quantity][unit]
