@@ -18,8 +18,8 @@ Trial = Callable[[Keywords], tuple[Network, Draft]]
 
 def advice_for(error: Unsettled, path: str, given: Keywords, trial: Trial) -> list[str]:
     """The lines to print below the error. What the file does not show is left blank, never guessed."""
-    if not error.preview:
-        return []
+    if not (error.preview and error.proposal):
+        return error.preview
     keywords, network = _settled(_merged(given, error.proposal), trial)
     stated = [
         value for name in ("sheet", "sources", "ties") if (value := keywords.get(name)) != given.get(name)
@@ -31,12 +31,15 @@ def advice_for(error: Unsettled, path: str, given: Keywords, trial: Trial) -> li
     if network is None:
         return lines
     if not given.get("sources") and keywords.get("sources") not in (None, ["BUS"]):
-        lines.append("It takes the source to be where the lines start.")
+        ties = ", and the ties to be the rows that close loops" * (
+            keywords["ties"] not in (given["ties"], "ROWS")
+        )
+        lines.append(f"It takes the source to be where the lines start{ties}.")
     lacking = ["r=N,x=N"] * all(line.r_ohm is None for line in network.lines)
     lacking += ["load=N,reactive=N"] * all(bus.load_kw is None for bus in network.buses)
     if lacking:
         lines.append(
-            f"For more data, add to its columns {','.join(lacking)}, and bus=N for a table of buses."
+            f"For more data, add to its columns {','.join(lacking)}; for a table of buses, bus=N too."
         )
     return lines
 

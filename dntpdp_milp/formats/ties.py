@@ -59,7 +59,7 @@ def likely_ties(lines: Sequence[Line], sources: Sequence[str]) -> str | None:
     """
     if not sources and len(_unfed(lines, lines)) > 1:
         return None  # rows that join these buses are ties only if the buses are sources
-    sources = sources or _unfed(lines, lines)
+    sources = sources or _unfed(lines, lines) or likely_sources(lines)
     closers = _without_twins(lines, loop_closers(lines, sources))
     if not closers:
         return None

@@ -108,6 +108,50 @@ def test_extension_tables_are_reported(file):
     assert network.warnings == ("ignored these tables, which may hold switches or links: mpc.switch",)
 
 
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "figure; hold on\ntitle('load (kW)'); plot(mpc.bus(:, 3), 'o')",
+        "mpc.stages = zeros(4, 2); mpc.stages(1, :) = rand(1, 2);",
+        "[n, m] = size(mpc.bus); for k = 1:n, y(k) = k; end",
+        "result = runpf(mpc); printpf(result);\nmpc.bus",
+    ],
+)
+def test_statements_that_leave_the_case_alone_pass_in_silence(file, statement):
+    assert read(file("case.m", MATPOWER + statement)).warnings == ()
+
+
+@pytest.mark.parametrize("statement", ["more_loads", "eval(text);", "load extra", "[mpc, n] = grow(mpc);"])
+def test_statements_that_may_reach_the_case_are_reported(file, statement):
+    assert "was not applied" in read(file("case.m", MATPOWER + statement)).warnings[0]
+
+
+def test_the_switches_of_powermodels(file):
+    rows = "1 3 0 0 1 4 1; 1 400 0 0 0 4 1; 2 400 0 0 1 0 0"
+    network = read(file("case.m", f"{MATPOWER}mpc.switch = [{rows}];"), sources=[1])
+    assert (links(network), network.warnings) == ("1-2 2:3 400-3 1-3 1:400 2:400", ())
+    assert (network.lines[3].kind, network.lines[3].r_ohm, network.lines[3].rating_kva) == ("switch", 0, 4000)
+
+
+def test_a_reference_bus_needs_a_generator_in_service(file):
+    one_out = MATPOWER.replace("100 1 Inf", "100 0 Inf")
+    assert read(file("case.m", one_out)).sources == ("1",)
+    network = read(file("case.m", one_out.replace("100 1 8", "100 0 8")))
+    assert (network.sources, network.bus("3").generation_kw) == (("3",), None)
+    assert "the first PV bus, 3, is the source" in network.warnings[0]
+    assert "Qg is fixed, at the PV buses: 3" in said(read(file("case.m", MATPOWER)))
+
+
+@pytest.mark.parametrize(
+    ("bus", "limits", "expected"),
+    [(1, "2 2", (8000, 2000)), (1, "2 0", (10000, None)), (400, "2 0", (None, None))],
+)
+def test_a_second_generator_at_a_source(file, bus, limits, expected):
+    text = MATPOWER.replace("mpc.gen = [", f"mpc.gen = [{bus} 2 0 0 0 1 100 1 {limits};")
+    source = read(file("case.m", text)).bus(str(bus))
+    assert (source.capacity_kva, source.generation_kw) == expected
+
+
 def test_loads_left_in_kw_are_doubted(file):
     text = matpower_case("case33bw").read_text().replace("/ 1e3;", ";")
     assert "3715 MW at 12.66 kV" in read(file("case.m", text)).warnings[0]

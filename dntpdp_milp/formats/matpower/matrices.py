@@ -13,7 +13,7 @@ from dntpdp_milp.formats.matpower import arithmetic
 from dntpdp_milp.formats.matpower.binary import mat_variables
 from dntpdp_milp.formats.matpower.script import statements, without_comments
 from dntpdp_milp.formats.tables.aligned import header_cells
-from dntpdp_milp.formats.tables.cells import Exact, Unusable, cell_of, is_number
+from dntpdp_milp.formats.tables.cells import Exact, Unusable, cell_of, complex_parts, is_number
 from dntpdp_milp.formats.tables.headers import ROLES, heading_of
 from dntpdp_milp.formats.tables.sheets import CellBudget, Sheet
 from dntpdp_milp.model.errors import InputError
@@ -141,7 +141,7 @@ def _cell(text: str) -> str:
         number = float(text) if is_number(text) else arithmetic.evaluate(arithmetic.parse(text), {})
         return cell_of(float(np.reshape(number, ())))
     except (arithmetic.NotUnderstood, ValueError):
-        return Unusable(repr(text[:40]))
+        return text if complex_parts(text) else Unusable(repr(text[:40]))
 
 
 def _header(lines: list[str], line: int, rows: Rows) -> Rows:

@@ -10,7 +10,8 @@ from dntpdp_milp.formats.tables import cells, languages
 from dntpdp_milp.formats.tables.dialects import dialect_of
 from dntpdp_milp.formats.tables.headers import ROLES, Heading, named_heading
 from dntpdp_milp.formats.tables.layout import KEYS, Block, headings_of, place_of
-from dntpdp_milp.formats.tables.runs import Rows, buses_in, is_remark, lists_buses, runs_of
+from dntpdp_milp.formats.tables.pairs import split_complex_columns
+from dntpdp_milp.formats.tables.runs import is_remark
 from dntpdp_milp.formats.tables.sheets import Sheet
 from dntpdp_milp.formats.tables.table import Column, Row, Table
 from dntpdp_milp.formats.tables.titles import subject_of
@@ -72,7 +73,7 @@ def table_of(block: Block, sheet: Sheet, draft: Draft, numbered: Mapping[str, in
     if keys and rows and _continues_header(rows, keys):
         (headers, headings), rows = _with_second_row(headers, rows[0][1], block.kind, named), rows[1:]
     table = Table(block.kind, {}, sheet=sheet.name, separator=sheet.separator, start=block.start)
-    table.subject = subject_of(block.title, sheet.name.rpartition(".")[2])
+    table.subject = subject_of(block.title, sheet.title)
     table.dialect = dialect.name if (dialect := dialect_of(block.headers, block.kind)) else ""
     headings = [_under_title(heading, table, headings) for heading in headings]
     for role, place in numbered.items():
@@ -82,8 +83,16 @@ def table_of(block: Block, sheet: Sheet, draft: Draft, numbered: Mapping[str, in
                 raise Unsettled(f"--columns {role}={place + 1}: that column holds the buses")
             headings[at] = named_heading(role, headers[at], block.kind)
     add_columns(table, headers, headings, draft)
-    _add_rows(table, block, _own_rows(table, block, rows, keys, draft), draft)
+    _add_rows(table, block, rows, draft)
+    split_complex_columns(table)
+    if block.cut_at is not None:
+        warn_of_unknown_table(draft, sheet, block.cut_at)
     return table
+
+
+def warn_of_unknown_table(draft: Draft, sheet: Sheet, row: int) -> None:
+    where = f" of sheet {sheet.name!r}" if sheet.name else ""
+    draft.warn(f"row {row}{where} starts another table, with no header that is known; it was not used")
 
 
 def _under_title(heading: Heading | None, table: Table, headings: list[Heading | None]) -> Heading | None:
@@ -93,36 +102,6 @@ def _under_title(heading: Heading | None, table: Table, headings: list[Heading |
         return replace(heading, implied_unit="pu")
     role = _ROLES_BY_SUBJECT.get(table.subject, {}).get(heading.role) if table.kind == "buses" else None
     return replace(heading, role=role) if role and place_of(role, headings) is None else heading
-
-
-def _own_rows(table: Table, block: Block, rows: Rows, keys: list[int], draft: Draft) -> Rows:
-    """The rows up to another table below, whose header is unknown or missing."""
-    if len(keys) < len(KEYS[table.kind]) or all(sum(map(bool, row)) > 1 for _, row in rows[:-1]):
-        return rows
-    runs = runs_of(rows)
-    width, buses = runs[0].width if runs else 0, set[str]()
-    for at, run in enumerate(runs):
-        pairs = run.pairs(keys[0], keys[-1])
-        headers = [
-            row for _, row in run.above if not is_remark(row) and row[: len(block.headers)] != block.headers
-        ]
-        is_headed = any(3 * sum(map(bool, row)) > 2 * run.width for row in headers)
-        is_repeated = any(row[: len(block.headers)] == block.headers for _, row in run.above)
-        is_list = (
-            table.kind == "lines"
-            and (any(a == b for a, b in pairs) or not buses >= buses_in(pairs))
-            and len(run.rows) > 1
-            and lists_buses(run.labels(0), buses, 0.9 if run.width == width else 0.6)
-        )
-        if at and not is_repeated and (is_headed or is_list):
-            first = (run.above or run.rows)[0][0]
-            where = f" of sheet {table.sheet!r}" if table.sheet else ""
-            draft.warn(
-                f"row {first}{where} starts another table, with no header that is known; it was not used"
-            )
-            return [item for item in rows if item[0] < first]
-        buses |= buses_in(pairs)
-    return rows
 
 
 def add_columns(table: Table, headers: list[str], headings: list[Heading | None], draft: Draft) -> None:

@@ -33,6 +33,9 @@ _GROUPED = {
     "point": re.compile(r"[+-]?[1-9]\d{0,2}(?:[,' ]\d{3})+(?:\.\d*)?"),
     "comma": re.compile(r"[+-]?[1-9]\d{0,2}(?:[.' ]\d{3})+(?:,\d*)?"),
 }
+_COMPLEX = re.compile(
+    r"(-?[\d.,]+(?:e[-+]?\d+)?)([-+])(?:(?:1?[ij]\*|[ij])([\d.,e+-]+)|([\d.,e+-]+?)\*?[ij])"
+)
 _LONGEST_NUMBER = 60
 
 
@@ -70,6 +73,15 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return len(cell) <= _LONGEST_NUMBER and _PLAIN_NUMBER.fullmatch(cell.replace(",", ".")) is not None
+
+
+def complex_parts(cell: str) -> tuple[str, str] | None:
+    """
+    >>> complex_parts("0.5 + j0.3"), complex_parts("100-60i")
+    (('0.5', '+0.3'), ('100', '-60'))
+    """
+    match = _COMPLEX.fullmatch(cell.replace(" ", "").lower()) if len(cell) <= _LONGEST_NUMBER else None
+    return (match[1], match[2] + (match[3] or match[4])) if match else None
 
 
 def label_of(cell: str) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 
 from dntpdp_milp.formats.draft import Draft, Unsettled
-from dntpdp_milp.formats.tables.headers import BUS_ROLES, LINE_ROLES
+from dntpdp_milp.formats.tables.headers import BUS_ROLES, LINE_ROLES, positions
 from dntpdp_milp.formats.tables.layout import (
     KEYS,
     Block,
@@ -12,20 +12,20 @@ from dntpdp_milp.formats.tables.layout import (
     headings_of,
     place_of,
 )
-from dntpdp_milp.formats.tables.numbered import positions, with_numbered_lines
+from dntpdp_milp.formats.tables.numbered import with_numbered_lines
+from dntpdp_milp.formats.tables.pairs import with_ends_apart
 from dntpdp_milp.formats.tables.runs import Run, buses_in, label_at, looks_like_lines
 from dntpdp_milp.formats.tables.sheets import Sheet
-from dntpdp_milp.formats.tables.titles import subject_of
+from dntpdp_milp.formats.tables.titles import FURTHER_LINES, subject_of
 from dntpdp_milp.model.errors import InputError, name_some
 
 Placed = tuple[Block, Sheet]
-_FURTHER_LINES = ("ties", "transformer", "switch")
 
 
 def sheet_named(sheets: list[Sheet], name: str) -> Sheet | None:
     """MATLAB's names differ by letter case, and a field of a struct goes by its own name too."""
     by_name = {str(at): sheet for at, sheet in enumerate(sheets, 1) if sheet.name}
-    by_name |= {x.name.rpartition(".")[2].casefold(): x for x in reversed(sheets) if x.separator and x.name}
+    by_name |= {x.title.casefold(): x for x in reversed(sheets) if x.separator and x.name}
     by_name |= {sheet.name.strip().casefold(): sheet for sheet in sheets}
     return next((x for x in sheets if x.name == name), None) or by_name.get(name.strip().casefold())
 
@@ -49,19 +49,21 @@ def line_sheets(draft: Draft, sheets: list[Sheet], candidates: bool = False) -> 
 
 
 def pairs_in(block: Block, draft: Draft) -> list[tuple[str, str]]:
-    headings = headings_of(block.headers, "lines", draft.options.columns)
-    return Run(rows=block.rows).pairs(*(place_of(role, headings) or 0 for role in KEYS["lines"]))
+    return Run(rows=block.rows).pairs(*block.keys(draft.options.columns))
 
 
 def line_blocks(draft: Draft, sheets: list[Sheet]) -> list[Placed]:
     """The table of lines, followed by any of ties, transformers or switches. Empty if there is none."""
     named = draft.options.columns
     found = [(block, x) for x in sheets for block in find_blocks(x, named) if block.kind == "lines"]
-    is_plain = not found and not any(role in named for role in KEYS["lines"])
-    if is_plain:
+    is_open = not found and not any(role in named for role in KEYS["lines"])
+    if is_open:
+        split = [x for sheet in sheets if (x := with_ends_apart(sheet)) is not sheet]
+        found = [(block, x) for x in split for block in find_blocks(x, named) if block.kind == "lines"]
+    if is_plain := is_open and not found:
         found = [(block, sheet) for sheet in sheets if (block := headerless_block(sheet))]
     found = [item for item in found if any(any(row) for _, row in item[0].rows)] or found[:1]
-    further = [item for item in found if _subject(item) in _FURTHER_LINES]
+    further = [item for item in found if _subject(item) in FURTHER_LINES]
     main = [item for item in found if item not in further] or [further.pop(0)] if found else []
     if (is_plain or positions(named, KEYS["lines"])) and sum(len(sheet.rows) > 1 for sheet in sheets) > 1:
         # Without a header, any sheet of numbers has such columns.
@@ -85,7 +87,7 @@ def line_blocks(draft: Draft, sheets: list[Sheet]) -> list[Placed]:
 
 
 def _subject(item: Placed) -> str:
-    return subject_of(item[0].title, item[1].name.rpartition(".")[2])
+    return subject_of(item[0].title, item[1].title)
 
 
 def _require_same_lines(
@@ -117,9 +119,8 @@ def buses_of(draft: Draft, blocks: list[Placed]) -> set[str]:
 def bus_blocks(draft: Draft, sheets: list[Sheet], buses: Collection[str], is_named: bool) -> list[Placed]:
     """The bus tables of a file. Unless the user has named it, a table must list one of the buses to count."""
     named, found = draft.options.columns, []
-    lone_bus = is_named or any(role in BUS_ROLES for role in positions(named, BUS_ROLES.keys() - {"id"}))
     for sheet in [sheet for sheet in sheets if not sheet.hidden] or sheets:
-        for block in find_blocks(sheet, named, lone_bus):
+        for block in find_blocks(sheet, named, lone_bus=is_named):
             if block.kind != "buses" or not block.rows:
                 continue
             if is_named or any(label_at(row, at) in buses for _, row in block.rows for at in range(len(row))):

@@ -10,18 +10,19 @@ from dntpdp_milp.formats.draft import Draft, Unsettled
 from dntpdp_milp.formats.pandapower import workbook
 from dntpdp_milp.formats.pandapower.net import read_net
 from dntpdp_milp.formats.tables import choosing, guessing
-from dntpdp_milp.formats.tables.building import table_of
+from dntpdp_milp.formats.tables.building import table_of, warn_of_unknown_table
 from dntpdp_milp.formats.tables.cells import is_number
 from dntpdp_milp.formats.tables.choosing import Placed
 from dntpdp_milp.formats.tables.feeder import add_tables
-from dntpdp_milp.formats.tables.headers import BUS_ROLES, LINE_ROLES, ROLES, heading_of
+from dntpdp_milp.formats.tables.headers import BUS_ROLES, LINE_ROLES, ROLES, heading_of, positions
 from dntpdp_milp.formats.tables.layout import KEYS, blocks_headed_by
-from dntpdp_milp.formats.tables.numbered import positions, with_numbered_buses
+from dntpdp_milp.formats.tables.numbered import with_numbered_buses
 from dntpdp_milp.formats.tables.runs import label_at, runs_of
 from dntpdp_milp.formats.tables.sheets import XLS_START, XLSX_START, Sheet, text_sheet, workbook_sheets
 from dntpdp_milp.formats.tables.table import Table
 from dntpdp_milp.formats.tables.titles import subject_of
 from dntpdp_milp.formats.text import decode_text, located, read_bytes
+from dntpdp_milp.formats.units import squash
 from dntpdp_milp.model.errors import InputError, name_some, require_choice
 
 _CHINESE = "gb18030"
@@ -98,18 +99,16 @@ def _line_blocks(draft: Draft, sheets: list[Sheet]) -> list[Placed]:
 
 def _tables(draft: Draft, sheets: list[Sheet]) -> tuple[list[Table], list[Table]]:
     options = draft.options
-    headed = choosing.line_sheets(draft, sheets)
-    # From here on each sheet is there once, as headed so far.
-    every = list(({sheet.name: sheet for sheet in sheets} | {sheet.name: sheet for sheet in headed}).values())
+    of_lines = _line_blocks(draft, choosing.line_sheets(draft, sheets))
+    # From here on, the sheets of lines are those with the headers that the user's numbers gave them.
+    every = list({x.name: x for x in (*sheets, *(sheet for _, sheet in of_lines))}.values())
     bus_sheets, origin = _bus_sheets(draft, every)
     if positions(options.columns, KEYS["buses"]):
         # That column is found by the lines' buses, and may then cut their table short.
-        ends = choosing.buses_of(draft, _line_blocks(Draft(options), headed))
-        bus_sheets = with_numbered_buses(bus_sheets, options.columns, ends)
-        if not origin:
-            changed = {sheet.name: sheet for sheet in bus_sheets}
-            headed = [changed.get(sheet.name, sheet) for sheet in headed]
-    of_lines = _line_blocks(draft, headed)
+        bus_sheets = with_numbered_buses(bus_sheets, options.columns, choosing.buses_of(draft, of_lines))
+        changed = {} if origin else {sheet.name: sheet for sheet in bus_sheets}
+        headed = {sheet.name: changed.get(sheet.name, sheet) for _, sheet in of_lines}
+        of_lines = _line_blocks(Draft(options), list(headed.values()))
     ends = choosing.buses_of(draft, of_lines)
     of_buses = choosing.bus_blocks(draft, bus_sheets, ends, is_named=options.buses is not None)
     if options.buses is not None and not of_buses:
@@ -119,6 +118,8 @@ def _tables(draft: Draft, sheets: list[Sheet]) -> tuple[list[Table], list[Table]
     if not any(table.rows for table in lines):
         raise InputError("the table has a header but no lines")
     buses = _bus_tables(draft, of_buses, numbered["buses"], ends, origin)
+    if options.base_mva or any(table.dialect == "MATPOWER" for table in buses):
+        _take_as_matpowers(lines[0])
     _require_named_columns(draft, lines + buses)
     _require_own_loads(lines[0], of_lines[0], ends, buses)
     _mark_repeated_ties(draft, lines)
@@ -162,21 +163,20 @@ def _no_bus_column(draft: Draft, sheets: list[Sheet], ends: Collection[str]) -> 
 def _bus_tables(
     draft: Draft, blocks: list[Placed], numbered: Mapping[str, int], ends: Collection[str], origin: str
 ) -> list[Table]:
-    """Each kind of data comes from the table that fits the lines' buses best, or else the first."""
+    """Each kind of data comes from the first table that has it, unless another fits the buses far better."""
     tables = []
     for block, sheet in blocks:
+        block.title = block.title or (Path(str(draft.options.buses)).stem if origin else "")
         with located(f"--buses {draft.options.buses}") if origin else nullcontext():
             tables.append(replace(table_of(block, sheet, draft, numbered), origin=origin))
         _warn_of_changes(draft, sheet)
 
-    def misfit(table: Table) -> int:
-        return sum(label_at([label], 0) not in ends for label in table.texts("bus"))
-
-    def coverage(table: Table) -> int:
-        return len(table.rows) - misfit(table)
+    def misfit(table: Table) -> tuple[bool, bool]:
+        known = sum(label_at([label], 0) in ends for label in table.texts("bus"))
+        return known < 0.9 * len(table.rows), known < 0.6 * len(ends)
 
     kept: list[Table] = []
-    for table in sorted(tables, key=lambda table: (misfit(table), -coverage(table))):
+    for table in sorted(tables, key=misfit):
         if any((table.columns.keys() - _IN_ANY_TABLE) & other.columns.keys() for other in kept):
             where = f" on sheet {table.sheet!r}" if table.sheet else ""
             draft.warn(f"a second bus table{where} was not used; --buses names the one to use")
@@ -185,6 +185,15 @@ def _bus_tables(
     kept = [table for table in tables if any(table is other for other in kept)]
     draft.note("the bus data come from sheet", (repr(table.sheet) for table in kept if table.sheet))
     return kept
+
+
+def _take_as_matpowers(lines: Table) -> None:
+    """Many use the headers fbus and tbus above ohms, so they alone do not show per unit."""
+    if squash(lines.columns["from"].header) == "fbus":
+        lines.dialect = "MATPOWER"
+        lines.columns |= {
+            x: replace(c, implied_unit="pu") for x, c in lines.columns.items() if x in ("r", "x", "b")
+        }
 
 
 def _require_named_columns(draft: Draft, tables: list[Table]) -> None:
@@ -237,6 +246,7 @@ def _report_sheets(draft: Draft, sheets: list[Sheet], of_lines: list[Placed], of
     draft.note(f"the lines come from {word}", (repr(sheet.name) for _, sheet in of_lines if sheet.name))
     for _, other in of_lines:
         _warn_of_changes(draft, other)
+        draft.note("took these rows for titles or headers", other.titles)
     used = {sheet.name for _, sheet in of_lines + of_buses}
     unused = [x for x in sheets if x.name not in used and x.rows and "candidate" not in x.name.lower()]
     draft.note(
@@ -245,15 +255,12 @@ def _report_sheets(draft: Draft, sheets: list[Sheet], of_lines: list[Placed], of
     )
     draft.warn(
         f"not used, though its name suggests ties, is {word}",
-        (repr(x.name) for x in unused if subject_of(x.name.rpartition(".")[2]) == "ties"),
+        (repr(x.name) for x in unused if subject_of(x.title) == "ties"),
     )
     starts = [block.rows[0][0] for block, x in [*of_lines, *of_buses] if x.name == sheet.name and block.rows]
     for run in runs_of([item for item in sheet.rows if item[0] < min(starts, default=0)]):
         if sum(any(map(is_number, row)) for _, row in run.rows) > 2:
-            where = f" of sheet {sheet.name!r}" if sheet.name else ""
-            draft.warn(
-                f"row {run.rows[0][0]}{where} starts another table, with no header that is known; it was not used"
-            )
+            warn_of_unknown_table(draft, sheet, run.rows[0][0])
 
 
 def _warn_of_changes(draft: Draft, sheet: Sheet) -> None:

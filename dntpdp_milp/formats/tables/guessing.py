@@ -9,6 +9,7 @@ from dntpdp_milp.formats.tables.layout import headings_of
 from dntpdp_milp.formats.tables.numbered import header_of
 from dntpdp_milp.formats.tables.runs import Run, is_counter, lists_buses, looks_like_lines, runs_of
 from dntpdp_milp.formats.tables.sheets import Sheet
+from dntpdp_milp.formats.tables.titles import FURTHER_LINES, subject_of
 from dntpdp_milp.model.text import counted, visible
 
 _SHEETS, _RUNS, _ROWS, _COLUMNS, _CELL_WIDTH = 8, 3, 3, 14, 16
@@ -27,7 +28,9 @@ def guess_lines(sheets: list[Sheet]) -> Keywords:
         return {"columns": UNKNOWN_ENDS} | ({"sheet": "NAME"} if len(sheets) > 1 else {})
     _, sheet, at = found[0]
     ends = {"columns": {"from": str(at + 1), "to": str(at + 2)}}
-    return ends | ({"sheet": sheet.name} if len(sheets) > 1 else {})
+    # Naming one sheet would leave these out.
+    goes_on = any(subject_of(other.title) in FURTHER_LINES for other in sheets if other is not sheet)
+    return ends | ({"sheet": sheet.name} if len(sheets) > 1 and not goes_on else {})
 
 
 def _joined(runs: list[Run]) -> list[Run]:

@@ -3,7 +3,7 @@
 import functools
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from dntpdp_milp.formats.tables import languages
@@ -143,6 +143,11 @@ def is_position(text: str) -> bool:
     return re.fullmatch(r"[1-9][0-9]{0,3}", text) is not None
 
 
+def positions(named: Mapping[str, str], roles: Collection[str]) -> dict[str, int]:
+    """The places on the sheet, from 0, of those of `roles` that the user gave by number."""
+    return {role: int(name) - 1 for role, name in named.items() if role in roles and is_position(name)}
+
+
 def is_apparent_power(header: str) -> bool:
     return _APPARENT.search(squash(header[:100])) is not None
 
@@ -179,6 +184,8 @@ def _known_heading(header: str, kind: str) -> Heading | None:
             unit = match["unit"] or ("A" if _CURRENT.search(match["name"]) else "")
             unit = unit_named(role.quantity, re.sub("^per", "ohmper", unit))
             return Heading(_REACTIVE_ROLE.get(name, name) if unit and unit.endswith("var") else name, unit)
+    if header[0] == "%" and (known := _known_heading(header[1:], kind)):  # a comment's mark, or per cent
+        return known if known.role in ("from", "bus", "id") else None
     legend = re.fullmatch(r"(.+?)\s*[(（\[].*[01].*[)）\]]", header)  # as in "Status (1 = closed)"
     return _status_with_legend(legend[1], header) if legend and kind == "lines" else None
 
@@ -209,7 +216,7 @@ def heading_of(header: str, kind: str, named: Mapping[str, str]) -> Heading | No
     """What a header means in a table of `kind`. `named` are the user's headers by role, and come first.
 
     >>> heading_of("Resistance (Ω/km)", "lines", {})
-    Heading(role='r', unit='ohm/km')
+    Heading(role='r', unit='ohm/km', implied_unit=None)
     """
     if isinstance(header, Assigned):
         return Heading(header.role) if header.role in ROLES[kind] else None

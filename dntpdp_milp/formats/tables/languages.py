@@ -1,7 +1,7 @@
 """Headers and words in Spanish, Portuguese, German and Chinese, spelled as `units.squash` leaves them."""
 
 _NUMBER = "(?:no|nr|n|num|numero|nummer|id|name|nombre|nome|编?号|序号|名称)"
-_NODE = "(?:barra|barramento|nodo|nudo|no|bus|knoten|sammelschiene|节点|结点|母线)"
+_NODE = "(?:barra|barramento|nodo|nudo|bus|knoten|sammelschiene|节点|结点|母线)"
 _BRANCH = "(?:linea|linha|rama|ramo|tramo|trecho|leitung|zweig|strecke|支路|线路)"
 _OF = "(?:de|da|do|del|dela)?"
 _OF_BRANCH = f"(?:{_OF}{_BRANCH})?"
@@ -10,7 +10,7 @@ _OF_BRANCH = f"(?:{_OF}{_BRANCH})?"
 def _end(alone: str, with_node: str) -> str:
     """`with_node` are words that mean an end only beside the word for a bus."""
     words = f"(?:{alone}|{with_node})"
-    return f"{_BRANCH}?(?:{alone}|{words}s?{_NODE}{_NUMBER}?|{_NODE}{_OF}{words})"
+    return rf"{_BRANCH}?(?:{alone}|{words}s?{_NODE}{_NUMBER}?|{_NODE}{_OF}{words}|no{_OF}(?=\w{{5}}){words})"
 
 
 def _of_branch(words: str) -> str:
@@ -56,7 +56,7 @@ HEADERS = {
         **_LOADS,
     },
     "buses": {
-        "bus": f"(?!no$){_NODE}s?{_NUMBER}?|{_NUMBER}{_OF}{_NODE}",
+        "bus": f"{_NODE}s?{_NUMBER}?|{_NUMBER}{_OF}{_NODE}",
         "type": f"(?:tipo|typ)(?:{_OF}{_NODE})?|{_NODE}?(?:typ|类型)",
         "source": "subestacion|subestacao|是否为?(?:电源|平衡节点)",
         "generation": "generacion|geracao|erzeugung|einspeisung|(?:有功)?(?:出力|发电)(?:功率|有功)?",

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field, replace
 
 from dntpdp_milp.formats.tables import cells
 from dntpdp_milp.formats.tables.dialects import dialect_of, heading_in
-from dntpdp_milp.formats.tables.headers import Assigned, Heading, heading_of
-from dntpdp_milp.formats.tables.runs import is_remark
+from dntpdp_milp.formats.tables.headers import BUS_ROLES, Assigned, Heading, heading_of, positions
+from dntpdp_milp.formats.tables.runs import is_remark, start_of_other_table
 from dntpdp_milp.formats.tables.sheets import Sheet
 from dntpdp_milp.formats.units import squash
 
@@ -22,7 +22,10 @@ _WIDEST = 1000
 
 @dataclass
 class Block:
-    """The part of a sheet below one header: columns `start` to `stop`, and the rows found so far."""
+    """The part of a sheet below one header: columns `start` to `stop`, and the rows found so far.
+
+    `cut_at` is the row where a table starts that has no known header.
+    """
 
     kind: str
     start: int
@@ -30,6 +33,12 @@ class Block:
     headers: list[str]
     rows: list[tuple[int, list[str]]] = field(default_factory=list)
     title: str = ""
+    cut_at: int | None = None
+
+    def keys(self, named: Mapping[str, str]) -> list[int]:
+        """The places of the columns that hold buses."""
+        headings = headings_of(self.headers, self.kind, named)
+        return [place_of(role, headings) or 0 for role in KEYS[self.kind]]
 
     def part(self, row: Sequence[str]) -> list[str]:
         return list(row[self.start : self.stop])
@@ -99,7 +108,10 @@ def _cut_beside_buses(
     cut = first - (first - 1 > bus and line_headings[first - 1] == Heading("id")) if bus < first else bus
     bus_side = range(cut) if bus < first else range(cut, len(row))
     # With no gap between them, a column that only lines can have shows that it is all one table.
-    is_one_table = any(line_headings[at] and not bus_headings[at] for at in bus_side)
+    numbered = positions(named, BUS_ROLES).values()
+    is_one_table = bus not in numbered and any(
+        line_headings[at] and not bus_headings[at] and at not in numbered for at in bus_side
+    )
     return None if is_one_table else cut, bus < first
 
 
@@ -125,6 +137,7 @@ def find_blocks(sheet: Sheet, named: Mapping[str, str], lone_bus: bool = False) 
     blocks: list[Block] = []
     current: list[Block] = []
     above: list[str] = []
+    lone_bus = lone_bus or bool(positions(named, BUS_ROLES.keys() - {"id"}))
     for at, (number, row) in enumerate(sheet.rows):
         is_comment = sheet.separator == " " and row[:1] in (["#"], ["%"]) and not isinstance(row[0], Assigned)
         after_gap, is_assigned = sum(map(bool, above)) < 2, Assigned in map(type, row)
@@ -145,6 +158,9 @@ def find_blocks(sheet: Sheet, named: Mapping[str, str], lone_bus: bool = False) 
                 alone = len(current) == 1 and block.start == 0 and bool(sheet.separator)
                 block.rows.append((number, row if alone else block.part(row)))
         above = row
+    for block in blocks:
+        if (cut := start_of_other_table(block.rows, block.headers, block.keys(named))) is not None:
+            block.cut_at, block.rows = cut, [item for item in block.rows if item[0] < cut]
     return blocks
 
 

@@ -5,15 +5,18 @@ from dataclasses import replace
 
 from dntpdp_milp.formats.tables import cells
 from dntpdp_milp.formats.tables.aligned import header_cells
-from dntpdp_milp.formats.tables.headers import Assigned, Unnamed, is_position
+from dntpdp_milp.formats.tables.headers import Assigned, Unnamed, is_position, positions
 from dntpdp_milp.formats.tables.layout import KEYS, blocks_headed_by, headings_of, place_of
-from dntpdp_milp.formats.tables.runs import Run, buses_in, label_at, lists_buses, looks_like_lines, runs_of
+from dntpdp_milp.formats.tables.runs import (
+    Run,
+    buses_in,
+    is_remark,
+    label_at,
+    lists_buses,
+    looks_like_lines,
+    runs_of,
+)
 from dntpdp_milp.formats.tables.sheets import Sheet
-
-
-def positions(named: Mapping[str, str], roles: Collection[str]) -> dict[str, int]:
-    """Places on the sheet, from 0."""
-    return {role: int(name) - 1 for role, name in named.items() if role in roles and is_position(name)}
 
 
 def with_numbered_lines(sheet: Sheet, named: Mapping[str, str]) -> Sheet:
@@ -96,6 +99,14 @@ def _move_header_rows(run: Run, places: Sequence[int], buses: Collection[str] = 
         is_used = any(label in buses for label in labels) or not set(filter(None, labels)).isdisjoint(others)
         return all(map(cells.is_number, labels)) or (all(labels) and is_used)
 
+    used = {label for at in places for label in run.labels(at)}
+    while (
+        run.above
+        and not is_remark(run.above[-1][1])
+        and used & {label_at(run.above[-1][1], at) for at in places}
+    ):
+        run.rows.insert(0, run.above.pop())
+        used |= {label_at(run.rows[0][1], at) for at in places} - {""}
     first = next((at for at in range(min(len(run.rows), 20)) if is_data(at)), 0)
     if len(places) > 1 or buses:
         run.above, run.rows = run.above + run.rows[:first], run.rows[first:]
@@ -145,4 +156,5 @@ def _headed(sheet: Sheet, run: Run, header: list[str]) -> Sheet:
     replaced = {number for number, _ in run.above[-2:]}
     at = next(at for at, (_, row) in enumerate(sheet.rows) if row is run.rows[0][1])
     above = [item for item in sheet.rows[:at] if item[0] not in replaced]
-    return replace(sheet, rows=[*above, (max(replaced, default=first - 1), header), *sheet.rows[at:]])
+    rows = [*above, (max(replaced, default=first - 1), header), *sheet.rows[at:]]
+    return replace(sheet, rows=rows, titles=(*sheet.titles, *(number for number, _ in run.above)))

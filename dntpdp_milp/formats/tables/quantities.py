@@ -32,7 +32,7 @@ def quantities(draft: Draft, table: Table, base_kv: list[float | None]) -> list[
                 implied.append(f"{column.header} in {unit}")
             else:
                 assumed[quantity].append(column.header)
-        is_apparent |= name == "load" and (unit in APPARENT or (unit is None and column.is_apparent))
+        is_apparent |= name == "load" and column.part is None and (unit in APPARENT or column.is_apparent)
         for fields, value, kv, mva in zip(rows, values, base_kv, bases, strict=True):
             scale = _scale(quantity, unit, fields.get("length_km"), fields.get("base_kv") or kv, mva)
             if value is not None and isinstance(scale, str):

@@ -31,6 +31,7 @@ class Sheet:
     """Rows of trimmed cells with their row numbers. A text file is one sheet, with a separator and no name.
 
     A MATLAB matrix has both, and `changed_in` are the lines of its script that alter it afterwards.
+    `titles` are the rows that were taken for no data above columns that the user numbered.
     """
 
     rows: list[tuple[int, list[str]]]
@@ -38,6 +39,12 @@ class Sheet:
     separator: str = ""
     hidden: bool = False
     changed_in: tuple[int, ...] = ()
+    titles: tuple[int, ...] = ()
+
+    @property
+    def title(self) -> str:
+        """The name, without that of a MATLAB struct."""
+        return self.name.rpartition(".")[2] if self.separator else self.name
 
     @property
     def noun(self) -> str:

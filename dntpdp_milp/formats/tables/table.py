@@ -18,14 +18,17 @@ Value = TypeVar("Value")
 
 @dataclass(frozen=True)
 class Column:
+    """`part` picks from complex numbers: 0 the real part, 1 the imaginary one."""
+
     index: int
     header: str
     unit: str | None = None
     implied_unit: str | None = None
+    part: int | None = None
 
     @property
     def is_apparent(self) -> bool:
-        return self.unit in APPARENT or is_apparent_power(self.header)
+        return self.part is None and (self.unit in APPARENT or is_apparent_power(self.header))
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,10 @@ class Row:
     among_ties: bool = False
 
     def cell(self, column: Column) -> str:
-        return self.cells[column.index] if column.index < len(self.cells) else ""
+        cell = self.cells[column.index] if column.index < len(self.cells) else ""
+        if column.part is None:
+            return cell
+        return (cells.complex_parts(cell) or (cell, "0" if cells.is_number(cell) else cell))[column.part]
 
 
 @dataclass
