@@ -109,6 +109,8 @@ def originals(tmp_path_factory):
     texts = {
         "a.csv": samples.TABLE,
         "a.m": samples.MATPOWER,
+        "bare.m": "% bus P Q\nB = [1 0 0; 2 5 1; 3 4 2];\n% no from to r\nL = [1 1 2 .5\n2 2 3 1/2];\ntie = [3 1 3 2];",
+        "bare.txt": "Bus P Q\n1 0 0\n2 5 1\n3 4 2\n\nNr Ab An R\n1 1 2 .5\n2 2 3 .5\n\n3 3 1 2",
         "a.dss": samples.OPENDSS,
         "a.graphml": samples.GRAPHML,
     }
@@ -124,7 +126,7 @@ def originals(tmp_path_factory):
 CASES = [
     *(
         (name, damage)
-        for name in ("a.csv", "a.m", "a.dss", "a.graphml")
+        for name in ("a.csv", "a.m", "a.dss", "a.graphml", "bare.m", "bare.txt")
         for damage in (damage_bytes, damage_words)
     ),
     *(
@@ -144,7 +146,10 @@ def read_damaged(original, damage, rng):
     path = original.with_stem("damaged")
     path.write_bytes(data)
     try:
-        assert isinstance(read(path), Network)
+        numbered = original.stem == "bare" and rng.random() < 0.5
+        assert isinstance(
+            read(path, columns={"from": 2, "to": 3, "bus": 1, "load": 2} if numbered else {}), Network
+        )
         if path.suffix == ".csv":
             assert read_candidates(path, read(original), warn=len)
     except InputError as error:

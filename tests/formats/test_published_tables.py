@@ -126,6 +126,8 @@ def test_a_numbered_load_that_fits_either_table_is_reported(file):
 
 def test_loads_are_never_shifted_to_the_wrong_bus(file, refusal):
     assert "column 1 lists the buses" in refusal(file("a.csv", f"Nút,P,Q,from,to,R,X\n{BESIDE}"))
+    assert "column 1 lists the buses" in refusal(file("a.csv", f"Nút,A,P,from,to,R,X\n{BESIDE}"))
+    assert "too small for a total" in said(read(file("a.csv", "from,to,kW\n1,2,0\n2,3,90\n,,60")))
     split = file("b.csv", "1,1,2,0\n2,2,3,100\n3,,,80")
     assert "must be on its side" in refusal(split, columns=pairs("bus=1,from=2,to=3,load=4"))
 

@@ -147,8 +147,11 @@ def _add_rows(table: Table, block: Block, rows: list[tuple[int, list[str]]], dra
             among_ties = True
         elif is_remark(values) or _is_aside(table, row, filled, labels, uses):
             skipped.append(number)
+            table.asides.append(row)
         elif not all(labels):
-            raise InputError(f"{row.place}: no bus in column {keys[labels.index('')].header}")
+            raise InputError(
+                f"{row.place}: no bus in column {keys[labels.index('')].header.removeprefix('column ')}"
+            )
         else:
             table.rows.append(row)
     _require_alignment(table, len(block.headers), draft)
@@ -191,7 +194,9 @@ def _stop_short(table: Table, short: list[Row]) -> bool:
 
 def _is_aside(table: Table, row: Row, filled: list[str], labels: list[str], uses: Counter[str]) -> bool:
     """A total or a footnote, as opposed to a row that lacks a bus."""
-    is_total = any(_TOTAL.fullmatch(squash(cell)) for cell in (labels if all(labels) else filled[:1]))
+    is_total = any(
+        _TOTAL.fullmatch(squash(cell)) for cell in (labels if all(labels) else [*labels, filled[0]])
+    )
     if is_total and (len(labels) == 1 or all(uses[label] <= 1 for label in labels if label)):
         return True
     if not any(labels):

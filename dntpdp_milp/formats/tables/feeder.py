@@ -55,8 +55,9 @@ def add_tables(
         draft.bus(bus)
     for table, (from_buses, to_buses) in zip(line_tables, ends, strict=True):
         add_lines(draft, table, ids(from_buses), ids(to_buses), closed_states(draft, table, is_graph))
-    has_status = any({"status", "open"} & table.columns.keys() for table in line_tables)
-    draft.lacks_status = not (is_graph or has_status or draft.proposal) and all(x.closed for x in draft.lines)
+    has_status = any(any(table.texts(role)) for table in line_tables for role in ("status", "open"))
+    has_status |= bool({"status", "open"} & draft.proposal.get("columns", {}).keys())
+    draft.lacks_status = not (is_graph or has_status) and all(x.closed for x in draft.lines)
     _warn_of_lookalikes(draft)
 
 

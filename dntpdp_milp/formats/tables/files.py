@@ -121,7 +121,8 @@ def _tables(draft: Draft, sheets: list[Sheet]) -> tuple[list[Table], list[Table]
     if options.base_mva or any(table.dialect == "MATPOWER" for table in buses):
         _take_as_matpowers(lines[0])
     _require_named_columns(draft, lines + buses)
-    _require_own_loads(lines[0], of_lines[0], ends, buses)
+    if "load" in lines[0].columns and not any("load" in table.columns for table in buses):
+        _check_loads_beside_lines(draft, lines[0], ends)
     _mark_repeated_ties(draft, lines)
     _report_sheets(draft, every, of_lines, [] if origin else of_buses)
     if (
@@ -207,20 +208,33 @@ def _require_named_columns(draft: Draft, tables: list[Table]) -> None:
         )
 
 
-def _require_own_loads(lines: Table, placed: Placed, ends: set[str], buses: list[Table]) -> None:
-    """Loads right after a column that lists every bus are those buses', whatever the row's line is."""
-    load = lines.columns.get("load")
-    column = next((x for x in lines.others if load and x.index == load.index - 1), None)
-    if column is None or buses:
-        return
-    labels = [label_at(row, column.index) for _, row in placed[0].rows]
-    if sorted(filter(ends.__contains__, labels)) == sorted(ends):
-        number = lines.start + column.index + 1
-        raise Unsettled(
-            f"column {number} lists the buses, so the loads beside it seem to be theirs; head it bus, or add "
-            f"bus={number} to --columns (id={number} if it numbers the lines)",
-            {"columns": {"bus": str(number)}},
+def _check_loads_beside_lines(draft: Draft, lines: Table, ends: set[str]) -> None:
+    """Loads that are listed bus by bus beside the lines are not those of each row's receiving bus."""
+    load = lines.columns["load"]
+    strays = [row for row in lines.asides if is_number(row.cell(load))]
+    for column in lines.others:
+        labels = [label_at(row.cells, column.index) for row in (*lines.rows, *strays)]
+        is_theirs = column.index == load.index - 1 or any(
+            label_at(x.cells, column.index) in ends for x in strays
         )
+        if is_theirs and sorted(filter(ends.__contains__, labels)) == sorted(ends):
+            number = lines.start + column.index + 1
+            raise Unsettled(
+                f"column {number} lists the buses, so the loads beside it seem to be theirs; head it bus, or add "
+                f"bus={number} to --columns (id={number} if it numbers the lines)",
+                {"columns": {"bus": str(number)}},
+            )
+    largest = max((value or 0.0 for value in lines.numbers("load", draft)[0]), default=0.0)
+    draft.warn(
+        "skipped a load with no line, too small for a total; if the loads are listed bus by bus, they need a "
+        "column of buses. It is in",
+        (
+            row.place
+            for row in strays
+            if 0 < float(row.cell(load).replace(",", ".")) <= largest
+            and not any(map(str.isalpha, "".join(row.cells)))
+        ),
+    )
 
 
 def _mark_repeated_ties(draft: Draft, tables: list[Table]) -> None:

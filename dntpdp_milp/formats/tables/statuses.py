@@ -69,7 +69,8 @@ def _doubt_column(draft: Draft, table: Table, column: Column) -> None:
     draft.warn(
         f"{column.header!r} may mark ties but was ignored; to use it, {draft.advice(f'rename it to {role}', option)}"
     )
-    draft.proposal.setdefault("columns", {role: name})
+    if not {"status", "open"} & draft.proposal.setdefault("columns", {}).keys():
+        draft.proposal["columns"][role] = name
 
 
 def _is_radial(table: Table, flags: list[bool], closed: bool) -> bool:

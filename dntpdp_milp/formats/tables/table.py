@@ -48,7 +48,8 @@ class Row:
 
 @dataclass
 class Table:
-    """A table of `kind` "lines" or "buses". `others` are the columns without a role.
+    """A table of `kind` "lines" or "buses". `others` are the columns without a role, `asides` the rows
+    without data: totals and remarks.
 
     `origin` starts its messages when it is not in the feeder's own file. Its cells begin in column
     `start` of the sheet. `subject` is what its title says of its rows, and `dialect` the tool that wrote it.
@@ -61,6 +62,7 @@ class Table:
     sheet: str = ""
     separator: str = ""
     origin: str = ""
+    asides: list[Row] = field(default_factory=list)
     start: int = 0
     subject: str = ""
     dialect: str = ""
@@ -71,7 +73,7 @@ class Table:
 
     @contextlib.contextmanager
     def at(self, index: int, role: str | None = None) -> Iterator[None]:
-        column = f", column {self.columns[role].header}" if role else ""
+        column = f", column {self.columns[role].header.removeprefix('column ')}" if role else ""
         with located(self.origin + self.rows[index].place + column):
             yield
 
