@@ -39,6 +39,7 @@ def test_loads(star, file):
         "kept": "kw=80\n~ allocationfactor=0.3",
         "allocated": "xfkva=200 pf=0.9",
         "fixed": "kw=30 status=fixed",
+        "two": "phases=2 conn=delta kw=7",
         "factors": "kw=12 yearly=factors",
         **{shape: f"yearly={shape}" for shape in ("listed", "column", "both", "binary")},
     }
@@ -53,7 +54,7 @@ def test_loads(star, file):
         "both": 110,
         "binary": 130,
     }
-    assert (loads(network), network.bus("both").load_kvar) == (doubled | {"fixed": 30}, 18)
+    assert (loads(network), network.bus("both").load_kvar) == (doubled | {"fixed": 30, "two": 14}, 18)
     assert network.warnings == ()
     grown = star({"a": "New Load.a bus1=a kw=100"}, after="Set %growth=10 Year=3")
     assert (loads(grown), "grown to year 3" in said(grown)) == ({"a": 121}, True)
@@ -114,6 +115,22 @@ def test_a_change_of_unit_has_the_effect_that_it_has_in_opendss(star):
     network = star(cases, "New LineCode.k r1=0.3 units=km")
     assert [(line.length_km, line.r_ohm) for line in network.lines] == [(0.5, 0.15), (0.02, 6)]
     assert "stops OpenDSS from converting the length of: line.unconverted" in said(network)
+
+
+def test_a_tie_has_the_data_that_it_would_have_when_closed(file):
+    script = """
+        New WireData.w rac=0.3 runits=km gmrac=0.5 gmrunits=cm diam=1.2 radunits=cm normamps=200
+        New LineSpacing.s nconds=3 nphases=3 x=[-1 0 1] h=[9 9 9] units=m
+        New LineGeometry.g nconds=3 nphases=3 spacing=s wires=[w w w]
+    """
+    kinds = {"Line": "geometry=g length=2 units=km", "Reactor": "r=1 x=2", "Capacitor": "cuf=900"}
+    for kind, data in kinds.items():
+        script += "".join(f"New {kind}.{x} bus1=s bus2={kind} {data}\n" for x in ("on", "off", "open"))
+        script += f"Disable {kind}.off\nOpen {kind}.open 2\n"
+    lines = read(file("master.dss", START + script)).lines
+    assert [line.closed for line in lines] == [True, False, False] * 3
+    assert len({(line.to_bus, line.r_ohm, line.x_ohm, line.b_us, line.rating_kva) for line in lines}) == 3
+    assert [line.x_ohm for line in lines[3::3]] == pytest.approx([2, -1e6 / (120 * math.pi * 900)])
 
 
 def test_transformers(file):

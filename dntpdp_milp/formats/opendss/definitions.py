@@ -123,9 +123,8 @@ class Definitions:
         if item.kind not in PROPERTIES:
             return
         named = self._named(item, given, place)
-        if (
-            item.kind == "load" and is_new
-        ):  # its power is found from its kV, which the engine's default only rounds
+        if item.kind == "load" and is_new:
+            # A load's power is found from its admittance and kV, and the engine's default of 7.2 kV is rounded.
             named.insert(0, ("kv", "12.47"))
         if item.kind == "loadshape":
             self._hold_shape(item, named, place)
