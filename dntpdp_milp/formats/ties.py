@@ -70,6 +70,9 @@ def likely_ties(lines: Sequence[Line], sources: Sequence[str]) -> str | None:
         return (
             _as_ranges(rows) if rows and rows == _outside_numbering(lines, sources, backwards=True) else None
         )
+    starts = [(len(line.from_bus), line.from_bus) for line in lines]
+    if all(bus.isdigit() for _, bus in starts) and starts == sorted(starts):
+        return None  # sorting has put the ties anywhere
     first = len(lines) - len(closers)
     # Where every bus is at the receiving end of a row, the only such row of a bus is no tie.
     has_direction = set(_unfed(lines, lines)) <= set(sources)

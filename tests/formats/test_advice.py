@@ -53,6 +53,7 @@ def test_the_first_rows_are_counted_after_islands_are_dropped(file):
         ("1,4 2,5 3,6 4,5 5,6 4,6", None, None),
         ("s,a c,a a,b b,c", ["s"], None),
         ("1,2 2,3 2,3", [1], None),
+        ("1,5 1,7 5,3 7,3", [1], None),
     ],
 )
 def test_the_warning_about_loops_names_the_ties_if_the_table_shows_them(file, rows, sources, value):
@@ -103,6 +104,12 @@ def test_the_suggestion_finds_sheets_and_a_bus_column(follow, tmp_path):
     lines = [["Đầu", "Cuối", "R"], [1, 2, 0.5], [2, 3, 0.5], [2, 4, 0.5]]
     info = follow(write_workbook(tmp_path / "a.xlsx", A=buses, B=lines))
     assert (info["buses"], info["lines"], info["load_kw"]) == (4, 3, 21)
+
+
+@pytest.mark.parametrize("text", ["Ab,An,P,Q\n1,2,5,2\n2,3,7,5\n3,4,9,7", "Von;Nach\n1;a\na;b\na;c"])
+def test_headers_are_no_lines_and_loads_no_buses(follow, file, text):
+    info = follow(file("a.csv", text))
+    assert (info["lines"], info["sources"]) == (3, ["1"])
 
 
 def test_a_sheet_is_suggested_only_if_the_others_add_nothing(follow, tmp_path):

@@ -215,6 +215,16 @@ def test_the_sheets_of_a_workbook_have_their_own_meanings(tmp_path):
     assert "'Profiles'" in said(network)
 
 
+def test_a_header_that_is_merged_over_the_last_columns(tmp_path):
+    rows = [
+        ["Sending", "Receiving", "Load at the far end"],
+        ["bus", "bus", "P (kW)", "Q (kvar)"],
+        [1, 2, 100, 60],
+    ]
+    bus = read(write_workbook(tmp_path / "a.xlsx", Data=rows)).bus("2")
+    assert (bus.load_kw, bus.load_kvar) == (100, 60)
+
+
 def test_numbered_columns_find_their_sheets(tmp_path):
     path = write_workbook(
         tmp_path / "a.xlsx", A=table(BUS_ROWS), B=table(NUMBERED_ROWS), Ties=[[4, 3, 4, 1, 1]]

@@ -184,7 +184,8 @@ def _bus_tables(
         elif table.rows:
             kept.append(table)
     kept = [table for table in tables if any(table is other for other in kept)]
-    draft.note("the bus data come from sheet", (repr(table.sheet) for table in kept if table.sheet))
+    if kept:
+        draft.note(f"the bus data come from {blocks[0][1].noun}", (repr(x.sheet) for x in kept if x.sheet))
     return kept
 
 

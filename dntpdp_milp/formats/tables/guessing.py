@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 
 from dntpdp_milp.formats.draft import Keywords
 from dntpdp_milp.formats.tables.cells import is_number
-from dntpdp_milp.formats.tables.layout import headings_of
+from dntpdp_milp.formats.tables.layout import KEYS, headings_of
 from dntpdp_milp.formats.tables.numbered import header_of
 from dntpdp_milp.formats.tables.runs import Run, is_counter, lists_buses, looks_like_lines, runs_of
 from dntpdp_milp.formats.tables.sheets import Sheet
@@ -21,7 +21,7 @@ def guess_lines(sheets: list[Sheet]) -> Keywords:
     """The sheet and the two neighbouring columns that form a feeder, if only one choice does."""
     found = []
     for sheet in [sheet for sheet in sheets if not sheet.hidden] or sheets:
-        choices = [choice for run in _joined(runs_of(sheet.rows)) for choice in _ends_in(run)]
+        choices = [choice for run in _joined(runs_of(sheet.rows)) for choice in _ends_in(run, sheet)]
         found += [(size, sheet, at) for size, at in choices if 2 * size > max(choices)[0]]
     found = [item for item in found if 2 * item[0] > max(size for size, _, _ in found)]
     if len(found) != 1:
@@ -44,20 +44,33 @@ def _joined(runs: list[Run]) -> list[Run]:
     return joined
 
 
-def _ends_in(run: Run) -> list[tuple[int, int]]:
+def _ends_in(run: Run, sheet: Sheet) -> list[tuple[int, int]]:
     """The number of lines and the first column, for each pair of columns that cannot be ruled out."""
+    first = set(filter(None, run.rows[0][1]))
     if (
-        len(run.rows) > 2
-        and not all(is_number(x) for x in run.rows[0][1] if x)
-        and is_number(run.rows[1][1][0])
+        not run.above
+        and not all(map(is_number, first))
+        and all(first.isdisjoint(row) for _, row in run.rows[1:])
     ):
-        run = Run(rows=run.rows[1:])
-    pairs = {at: run.pairs(at, at + 1) for at in range(min(run.width - 1, _SEARCHED_COLUMNS))}
-    fitting = [at for at, found in pairs.items() if len(found) > 1 and looks_like_lines(found)]
-    # Row numbers form a tree with either end of the lines, too.
-    counters = {at for at in range(run.width) if is_counter(run.labels(at))} if len(fitting) > 1 else set()
-    plain = [at for at in fitting if at not in counters and (at + 1 not in counters or at - 1 not in fitting)]
-    return [(len(pairs[at]), at) for at in plain or fitting]
+        run = Run(run.rows[:1], run.rows[1:])  # a header above labels that are words too
+    headings = headings_of(header_of(run, sheet, "lines", {}), "lines", {})
+    free = [heading is None or heading.role in KEYS["lines"] for heading in headings]
+    places = [at for at in range(min(run.width - 1, _SEARCHED_COLUMNS)) if free[at] and free[at + 1]]
+    pairs = {at: run.pairs(at, at + 1) for at in places}
+    fitting = [at for at, found in pairs.items() if len(set(found)) > 1 and looks_like_lines(found)]
+    if len(fitting) == 2 and fitting[0] + 1 == fitting[1]:
+        # Row numbers before or after the two ends form a tree with one of them, too.
+        before, after = (is_counter(run.labels(at)) for at in (fitting[0], fitting[1] + 1))
+        # Where the buses count from 0, the receiving ends are the row numbers over again.
+        is_repeated = run.labels(fitting[0]) == run.labels(fitting[1] + 1) and "0" in run.labels(fitting[1])
+        fitting = (
+            fitting[1:]
+            if before and (is_repeated or not after)
+            else fitting[:1]
+            if after and not before
+            else fitting
+        )
+    return [(len(pairs[at]), at) for at in fitting]
 
 
 def guess_bus_column(sheets: list[Sheet], buses: Collection[str], with_loads: bool = False) -> str | None:

@@ -3,17 +3,21 @@
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import takewhile
 
 from dntpdp_milp.formats.tables import cells
 from dntpdp_milp.formats.tables.dialects import dialect_of, heading_in
 from dntpdp_milp.formats.tables.headers import BUS_ROLES, Assigned, Heading, heading_of, positions
-from dntpdp_milp.formats.tables.runs import is_remark, start_of_other_table
+from dntpdp_milp.formats.tables.runs import Rows, is_remark, start_of_other_table
 from dntpdp_milp.formats.tables.sheets import Sheet
 from dntpdp_milp.formats.units import squash
 
 KEYS = {"lines": ("from", "to"), "buses": ("bus",)}
 # Abbreviations that mean the ends of a line only as a pair.
-_PAIRS = "i j, u v, na nb, ni nj, ni nf, n1 n2, nl nr, ns nr, sn rn, se re, sb rb, fb tb, fn tn, k m"
+_PAIRS = (
+    "i j, u v, k m, na nb, ni nj, ni nf, n1 n2, nl nr, ns nr, sn rn, sb rb, fb tb, fn tn, "
+    "se re, senode renode, sebus rebus"
+)
 # Everyday words, which need a known column beside them too.
 _PREPOSITIONS = "von nach, von bis, von zu, de para, de ate, de a, de hasta, desde a, 从 到"
 _HEADER_ROWS = 100
@@ -148,6 +152,7 @@ def find_blocks(sheet: Sheet, named: Mapping[str, str], lone_bus: bool = False) 
             if not is_assigned and any(_goes_on(old, block, above) for old in busy):
                 continue
             current = [old for old in current if old not in busy] + [block]
+            _widen_to_second_row(block, row, sheet.rows[at + 1 : at + 2])
             _fill_from_above(block, above)
             block.title = _title_above(block, sheet, at)
             for old in busy:
@@ -188,6 +193,15 @@ def _goes_on(old: Block, new: Block, above: list[str]) -> bool:
     if not old.rows:
         return (old.kind, new.kind) == ("lines", "buses")
     return sum(map(bool, old.part(above))) > 1 or any(map(cells.is_number, new.headers))
+
+
+def _widen_to_second_row(block: Block, row: list[str], below: Rows) -> None:
+    """A header cell that is merged over the last columns has their names below it."""
+    for _, lower in below:
+        if block.stop <= len(row) and not any(row[block.stop :]) and not any(map(cells.is_number, lower)):
+            more = list(takewhile(bool, lower[block.stop :]))
+            if any(heading_of(name, block.kind, {}) for name in more):
+                block.stop, block.headers = block.stop + len(more), block.headers + [""] * len(more)
 
 
 def _fill_from_above(block: Block, above: list[str]) -> None:

@@ -17,7 +17,7 @@ def closed_states(draft: Draft, table: Table, blank_is_closed: bool) -> list[boo
         for row, kind in zip(table.rows, table.texts("kind"), strict=True)
     ]
     if role not in table.columns:
-        draft.note(f"no status is given, so every line {'not marked as a tie ' * any(marked)}is closed")
+        draft.note("no status is given, so every line is closed unless it is marked as a tie")
         for column in (*table.others, *filter(None, [table.columns.get("kind")] * (not any(marked)))):
             _doubt_column(draft, table, column)
         return [not is_tie for is_tie in marked]
