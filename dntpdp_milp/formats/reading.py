@@ -110,7 +110,7 @@ def read(
         network, draft = _as_in_file(feeder, given)
     except Unsettled as error:
         # A pipe can be read only once.
-        if all(Path(x).is_file() for x in (feeder, buses) if x is not None and os.path.lexists(x)):
+        if error.preview and all(Path(x).is_file() for x in (feeder, buses) if x and os.path.lexists(x)):
             for line in advice_for(error, os.fspath(feeder), given, lambda x: _as_in_file(feeder, x)):
                 error.add_note(line)
         raise

@@ -340,6 +340,12 @@ def test_phases_of_candidates_and_graphs(file):
     assert read_candidates(file("new.csv", "from,to,phases\n1,3,B"), network)[0].phases == "b"
 
 
+def test_a_graph_with_two_states_is_refused_like_a_table(refusal):
+    import networkx as nx
+
+    assert "may both be 'status'" in refusal(nx.Graph([(1, 2, {"closed": 1, "state": 0})]))
+
+
 @pytest.mark.parametrize("suffix", [".csv", ".graphml"])
 def test_phases_and_a_sources_impedance_read_back(tmp_path, suffix):
     plain = village()
