@@ -186,7 +186,7 @@ class _Connection(threading.Thread):
     async def _roll_call(self) -> None:
         """The scheduler keeps a silent worker for minutes, but tells the time of its last heartbeat."""
         workers = {}
-        for address, facts in (await self._client.scheduler.identity(n_workers=-1))["workers"].items():
+        for address, facts in (await self._client.scheduler.identity())["workers"].items():
             known = self.workers.get(address)
             missed = known.missed + 1 if known and known.heartbeat == facts["last_seen"] else 0
             workers[address] = _Worker(facts["nthreads"], facts["last_seen"], missed)
