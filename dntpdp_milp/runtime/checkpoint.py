@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import os
 import time
 from pathlib import Path
 from typing import Any
@@ -29,7 +30,7 @@ class Checkpoint:
     def __init__(self, path: PathLike, work: str, identity: object) -> None:
         self._path = Path(path)
         self._header = {"format": FORMAT, "kind": "checkpoint", "work": work, "problem": _digest(identity)}
-        self.state: Any = self._load() if self._path.exists() else None
+        self.state: Any = self._load() if os.path.exists(path) else None  # noqa: PTH110 (never raises)
         require_writable(path)
         self.fault: str | None = None
         self._spare: Path | None = None

@@ -40,6 +40,8 @@ def _is_stream(path: Path) -> bool:
 def require_writable(path: PathLike) -> None:
     """Fail now rather than after the work."""
     try:
+        with contextlib.suppress(FileNotFoundError):
+            Path(path).stat()  # `exists` may hide a name that is too long, or a loop of links
         if _is_stream(Path(path)):
             return
         target = Path(path).resolve()

@@ -25,10 +25,13 @@ def test_a_link_is_followed_and_the_mode_kept(tmp_path):
     assert (link.is_symlink(), target.read_text(), target.stat().st_mode & 0o777) == (True, "new", 0o600)
 
 
-@pytest.mark.parametrize("name", [".", "missing/result.json", "x" * 300])
+@pytest.mark.parametrize("name", [".", "missing/result.json", "x" * 300, "loop"])
 def test_unwritable_paths_are_named(tmp_path, name):
+    (tmp_path / "loop").symlink_to("loop")
     with pytest.raises(InputError, match="cannot write"):
         require_writable(tmp_path / name)
+    with pytest.raises(InputError, match="cannot"):
+        checkpoint.Checkpoint(tmp_path / name, "bnb", 0)
 
 
 @pytest.fixture
