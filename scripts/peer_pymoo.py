@@ -62,7 +62,7 @@ def nsga2_points(problem, seed, generations=300):
         mutation=Redraw(prob=0.2),
     )
     result = minimize(Expansion(problem), algorithm, ("n_gen", generations + 1), seed=seed)
-    return sorted({(int(min_p), -int(trees)) for min_p, trees in result.F}), result.algorithm.indexed.n_eval
+    return sorted({(int(min_p), -int(trees)) for min_p, trees in result.F}), result.algorithm.evaluator.n_eval
 
 
 class Operating(ElementwiseProblem):
