@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from dntpdp_milp.api.verifying import verify
     from dntpdp_milp.formats.candidates import read_candidates
     from dntpdp_milp.formats.reading import read
+    from dntpdp_milp.formats.scenarios import read_scenarios
     from dntpdp_milp.formats.storage import load, save
     from dntpdp_milp.model.errors import DntpdpError, InfeasibleError, InputError, NoResultError
     from dntpdp_milp.model.gap_results import (
@@ -30,7 +31,20 @@ if TYPE_CHECKING:
     )
     from dntpdp_milp.model.network import Bus, Line, Network
     from dntpdp_milp.model.problem import NewLineData, Problem
-    from dntpdp_milp.model.results import Front, Indicators, Interrupted, Operation, Plan, PowerFlow, Run
+    from dntpdp_milp.model.results import (
+        Front,
+        Indicators,
+        Interrupted,
+        Operation,
+        OutageCase,
+        Plan,
+        PowerFlow,
+        Run,
+        ScenarioFlow,
+        Security,
+        Usable,
+    )
+    from dntpdp_milp.model.scenarios import Scenario
     from dntpdp_milp.present.report import write_report
     from dntpdp_milp.studies.cases import random_cases
     from dntpdp_milp.studies.fronts import front_gap
@@ -57,11 +71,16 @@ __all__ = [
     "NewLineData",
     "NoResultError",
     "Operation",
+    "OutageCase",
     "Plan",
     "PowerFlow",
     "Problem",
     "Run",
+    "Scenario",
+    "ScenarioFlow",
+    "Security",
     "TreesGap",
+    "Usable",
     "Verification",
     "assess",
     "evaluate",
@@ -73,6 +92,7 @@ __all__ = [
     "random_cases",
     "read",
     "read_candidates",
+    "read_scenarios",
     "save",
     "solve",
     "verify",
@@ -84,7 +104,10 @@ _HOMES = {
     "model.errors": "DntpdpError InputError InfeasibleError NoResultError",
     "model.network": "Bus Line Network",
     "model.problem": "Problem NewLineData",
-    "model.results": "Front Plan Operation Interrupted Run Indicators PowerFlow",
+    "model.results": "Front Plan Operation Interrupted Run Indicators PowerFlow ScenarioFlow Security "
+    "OutageCase Usable",
+    "model.scenarios": "Scenario",
+    "formats.scenarios": "read_scenarios",
     "model.gap_results": "GapStudy GapCase GapRow MethodSummary FrontGap FrontPoint TreesGap",
     "verifier.verdict": "Verification",
     "formats.reading": "read",

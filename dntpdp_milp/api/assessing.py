@@ -3,8 +3,12 @@
 from dataclasses import replace
 
 from dntpdp_milp.assessment.indicators import FAILURE_RATE, Result, with_figures
-from dntpdp_milp.assessment.power_flow import configurations, with_power_flows, without_power_flows
-from dntpdp_milp.formats.writers.pandapower_model import require_pandapower
+from dntpdp_milp.assessment.power_flow import (
+    configurations,
+    with_flows_of_rules,
+    with_power_flows,
+    without_power_flows,
+)
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.problem import NewLineData
 from dntpdp_milp.model.results import Front, Interrupted, Operation
@@ -30,7 +34,8 @@ def assess(
 
     Args:
         failure_rate: the probability that a line fails. Default: the result's, else 0.01.
-        power_flow: run one for each configuration and for today's network. Needs the `powerflow` extra.
+        power_flow: run one for each configuration and for today's network. A meshed state needs the
+            `powerflow` extra.
         new_length_km, new_r_ohm_per_km, new_x_ohm_per_km, new_b_us_per_km, new_rating_kva: for new lines that
             state none. They stay with the result for `export`; changing one drops earlier power flows.
 
@@ -45,8 +50,6 @@ def assess(
         b_us_per_km=new_b_us_per_km,
         rating_kva=new_rating_kva,
     )
-    if power_flow:
-        require_pandapower("the power flow")
     control = make_control(progress=progress)
     try:
         with stopping_on_signals(control):
@@ -79,4 +82,10 @@ def _with_data(result: Result, given: NewLineData) -> Result:
     data = replace(stored, **{name: value for name, value in vars(given).items() if value is not None})
     if data == stored:
         return result
-    return replace(without_power_flows(result), problem=replace(result.problem, new_line_data=data))
+    if isinstance(result, Front) and (result.problem.needs_flows or result.problem.ratings):
+        raise InputError(
+            "the plans hold their limits with the data of new lines that solve had; solve again with other data"
+        )
+    return with_flows_of_rules(
+        replace(without_power_flows(result), problem=replace(result.problem, new_line_data=data))
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from dntpdp_milp.api.solving import require_problem
+from dntpdp_milp.api.completing import require_problem
 from dntpdp_milp.assessment.indicators import indicators_of
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods import registry

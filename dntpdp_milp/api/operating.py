@@ -1,16 +1,17 @@
 """The best radial configuration of an existing network."""
 
 import contextlib
-from collections.abc import Callable, Iterator
+import math
+from collections.abc import Iterator
 from dataclasses import replace
 
-from dntpdp_milp.api.solving import require_problem
-from dntpdp_milp.assessment.indicators import with_figures
-from dntpdp_milp.core.configuration import describe
+from dntpdp_milp.api.completing import completed, require_problem
+from dntpdp_milp.core.configuration import Configuration, describe
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.ratings import Ratings
 from dntpdp_milp.methods import registry
-from dntpdp_milp.model.errors import InputError, name_some
+from dntpdp_milp.model.errors import InputError, NoResultError, name_some
+from dntpdp_milp.model.numbers import require_finite
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Interrupted, Operation, OperationOutcome
 from dntpdp_milp.runtime.control import Control, Progress
@@ -19,7 +20,7 @@ from dntpdp_milp.runtime.session import make_control, run_record, stopping_on_si
 
 # How long the oracle may work on the bound that a heuristic's result is shown against.
 _BOUND_SECONDS = 30.0
-_Search = Callable[..., OperationOutcome]
+_TOLERANCE_PERCENT = 0.01
 
 
 def operate(
@@ -30,11 +31,15 @@ def operate(
     time_limit: float | None = None,
     workers: int | None = None,
     progress: Progress | None = None,
+    tolerance: float | None = None,
 ) -> Operation:
-    """Find the radial configuration of least minP, and the sources too if the problem places them.
+    """Find the radial configuration of least minP or least losses, and the sources too if the problem places them.
 
-    `milp` proves its answer, honours every constraint, and prefers the fewest changes among equals. The other
-    methods are the paper's heuristics; their `bound` comes from the MILP, so that the gap shows.
+    `milp` proves its answer and honours every rule. Among configurations of equal minP it takes the fewest changes.
+    `exchange` is branch exchange, for feeders too large for a proof. The other methods are the paper's heuristics;
+    their `bound` comes from the MILP, so that the gap shows.
+
+    Losses are `optimal` when their bound lies within `tolerance` percent (default: 0.01).
 
     Raises `InfeasibleError`, naming the cause, if no configuration exists.
 
@@ -43,25 +48,29 @@ def operate(
     <Operation minP 187, optimal, sources ['1']>
     """
     require_problem(problem)
-    entry = registry.choose(registry.OPERATE, method, problem)
-    # Loading Pyomo is not part of the time limit.
-    search, exact = entry.load(), registry.OPERATE["milp"].load()
-    control = make_control(seed=seed, time_limit=time_limit, workers=workers, progress=progress)
-    with stopping_on_signals(control):
-        indexed = IndexedProblem(problem)
-        found = search(indexed, control) if entry.exact else _heuristic(indexed, search, exact, control)
-        network, proven = problem.network, found.bound == found.min_p
-        operation = Operation(
-            problem=problem,
-            run=run_record(method, control, {}, proven),
-            status="optimal" if proven else "feasible",
-            min_p=found.min_p,
-            bound=found.bound,
-            sources=tuple(network.buses[bus].id for bus in found.sources),
-            closed_lines=tuple(network.lines[at] for at in sorted(found.closed)),
-            notes=(*found.notes, *_notes(indexed, found)),
+    entry = registry.choose(registry.OPERATE, method, problem, tolerance=tolerance)
+    if problem.objective == "losses":
+        tolerance = (
+            _TOLERANCE_PERCENT if tolerance is None else require_finite("the tolerance", tolerance, 1e-4)
         )
-        operation = with_figures(operation)
+    elif tolerance is not None:
+        raise InputError("--tolerance applies to --objective losses; minP is proven exactly")
+    # Loading Pyomo is not part of the time limit.
+    search, exact = entry.load(), registry.OPERATE["milp"].load() if entry.paper else None
+    control = make_control(seed=seed, time_limit=time_limit, workers=workers, progress=progress)
+    with stopping_on_signals(control), contextlib.ExitStack() as compiling:
+        indexed = IndexedProblem(problem)
+        if not entry.exact or problem.shed_load or not indexed.circuit.lack_of_data():
+            from dntpdp_milp.runtime.jit import announcing_compilation
+
+            compiling.enter_context(announcing_compilation(control))
+        found = search(indexed, control, **({"tolerance": tolerance} if entry.takes("tolerance") else {}))
+        if exact is not None and not control.should_stop():
+            with contextlib.suppress(InputError):  # too large for the MILP
+                found = replace(
+                    found, bound=exact(indexed, control.within(_BOUND_SECONDS), fewest_changes=False).bound
+                )
+        operation = completed(_operation(indexed, found, method, tolerance, control), indexed)
     if control.interrupt.is_set():
         raise Interrupted(operation)
     return operation
@@ -78,31 +87,46 @@ def write_model(problem: Problem, path: PathLike, *, expansion: bool = False) ->
     writing.write_model(IndexedProblem(problem), path, expansion)
 
 
-def _heuristic(
-    indexed: IndexedProblem, search: _Search, exact: _Search, control: Control
-) -> OperationOutcome:
-    """With the MILP's lower bound, unless time is up or the problem is too large for it."""
-    from dntpdp_milp.runtime.jit import announcing_compilation
+def _operation(
+    indexed: IndexedProblem, found: OperationOutcome, method: str, tolerance: float | None, control: Control
+) -> Operation:
+    problem, buses, value = (
+        indexed.problem,
+        indexed.problem.network.buses,
+        indexed.value(found.closed, found.sources),
+    )
+    if value is None or not value.holds or value.min_p != found.min_p:
+        raise NoResultError(f"{method} gave a configuration that does not hold; please report this")
+    proven, bound = found.proven or found.bound == found.min_p, found.losses_bound_kw
+    in_kw = problem.shed_load and any((bus.load_kw or 0) > 0 for bus in buses)
+    return Operation(
+        problem=problem,
+        run=run_record(method, control, {}, proven),
+        status="optimal" if proven else "feasible",
+        min_p=value.min_p,
+        bound=found.bound,
+        sources=tuple(buses[bus].id for bus in value.sources),
+        closed_lines=tuple(indexed.lines[at] for at in value.closed),
+        notes=(*found.notes, *_notes(indexed, value)),
+        losses_kw=round(value.losses_kw, 6) if value.flows else None,
+        losses_bound_kw=None if bound is None else math.floor(bound * 1e6) / 1e6,
+        tolerance_percent=tolerance,
+        dark_buses=tuple(buses[bus].id for bus in value.dark),
+        unserved_kw=value.unserved / 1e3 if in_kw else None,
+        unserved_bound_kw=(found.unserved_bound or 0) / 1e3 if in_kw else None,
+        binding_scenario=indexed.ratings.binding(value.forest) if indexed.ratings else None,
+    )
 
-    with announcing_compilation(control):
-        found = search(indexed, control)
-    if not control.should_stop():
-        with contextlib.suppress(InputError):
-            return replace(
-                found, bound=exact(indexed, control.within(_BOUND_SECONDS), fewest_changes=False).bound
-            )
-    return found
 
-
-def _notes(indexed: IndexedProblem, found: OperationOutcome) -> Iterator[str]:
+def _notes(indexed: IndexedProblem, found: Configuration) -> Iterator[str]:
     problem = indexed.problem
     if problem.budget is not None or type(problem.add) is int:  # an instance's own K has another type
         yield "operate builds no line, so it does not use the problem's add or budget; solve does."
-    if problem.ratings:
-        unrated = [line.id for line in problem.network.lines if line.rating_kva is None]
-        if 0 < len(unrated) < len(problem.network.lines):
-            yield f"Lines with no rating, taken as unlimited: {name_some(unrated)}."
+    if indexed.faulted and not problem.shed_load:
+        zone = name_some(problem.network.buses[bus].id for bus in indexed.faulted)
+        yield f"A line out of service has no switch, so buses {zone} are dark until it is cut out; see --shed-load."
+    if problem.ratings or problem.max_loading_percent is not None:
         return
     with contextlib.suppress(InputError):  # no loads, or no limits
-        if breaches := Ratings(problem).breaches(indexed.feeding(found.closed, found.sources)):
+        if breaches := list(Ratings(problem, indexed.scenarios).breaches(found.forest)):
             yield f"This configuration {describe(breaches)}. --ratings enforces the limits."

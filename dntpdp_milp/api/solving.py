@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from dntpdp_milp.assessment.indicators import with_figures
+from dntpdp_milp.api.completing import completed, require_problem
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.levels import crosses_levels
 from dntpdp_milp.core.rules import rules_of
 from dntpdp_milp.formats.results import problem_identity
 from dntpdp_milp.methods import registry
-from dntpdp_milp.model.errors import InputError, name_some
+from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Interrupted, Outcome
 from dntpdp_milp.runtime.checkpoint import Checkpoint
@@ -86,7 +86,7 @@ def solve(
             min_p_bound=outcome.min_p_bound,
             notes=(*control.notes(), *outcome.notes, *_notes(problem, outcome)),
         )
-        front = with_figures(front)
+        front = completed(front, indexed)
     if control.interrupt.is_set():
         raise Interrupted(front)
     return front
@@ -95,11 +95,6 @@ def solve(
 def _search_seconds(limit: float, buses: int) -> float:
     """Some of a time limit is kept for the bounds, and on large feeders for evaluating the plans exactly."""
     return limit - min(0.1 * limit, 5.0) - min(0.3 * limit, 0.0015 * buses, 2.5)
-
-
-def require_problem(problem: object) -> None:
-    if not isinstance(problem, Problem):
-        raise InputError(f"expected a Problem, not a {type(problem).__name__}: use Problem(read(...))")
 
 
 def freed(problem: Problem) -> Problem:

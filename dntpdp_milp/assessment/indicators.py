@@ -66,7 +66,8 @@ class _Survey:
         _attach(around, edges, first_new)
         number = self._number | {line.id: at for at, line in enumerate(new, first_new)}
         closed = {number[line.id] for line in item.closed_lines}
-        sources = [self._problem.network.position[bus] for bus in item.sources]
+        dark = item.dark_buses if isinstance(item, Operation) else ()
+        sources = [self._problem.network.position[bus] for bus in item.sources if bus not in dark]
         forest = breadth_first(around, sources, closed)
         feeds = set(forest.parent_edge)
         # Closed lines that feed no bus join two sources' trees; losing one cuts nobody off.

@@ -32,16 +32,13 @@ class AssessmentOptions:
     new_rating_kva: Annotated[float | None, option(_PANEL, "Their rating.", metavar="KVA")] = None
 
     def check(self) -> None:
-        """Refuse bad values or a missing extra before the work."""
+        """Refuse bad values before the work."""
         from dntpdp_milp.assessment.indicators import require_failure_rate
-        from dntpdp_milp.formats.writers.pandapower_model import require_pandapower
         from dntpdp_milp.model.problem import NewLineData
 
         if self.failure_rate is not None:
             require_failure_rate(self.failure_rate)
         NewLineData(**{k.removeprefix("new_"): v for k, v in asdict(self).items() if k.startswith("new_")})
-        if self.power_flow:
-            require_pandapower("--power-flow")
 
     def apply(self, result: "Result", progress: "Progress | None" = None) -> "Result":
         """Raises `Interrupted` with the result and the power flows done by then."""

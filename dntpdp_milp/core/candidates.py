@@ -9,8 +9,9 @@ import numpy as np
 
 from dntpdp_milp.core.geometry import Ruler
 from dntpdp_milp.core.levels import other_level
+from dntpdp_milp.core.phases import ALL, either_feeds, letters
 from dntpdp_milp.core.steps import line_steps, require_exact_range
-from dntpdp_milp.model.arrays import Ints, ints
+from dntpdp_milp.model.arrays import Ints, Mask, ints
 from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.network import Line, free_id
 from dntpdp_milp.model.numbers import to_steps
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 MAX_CANDIDATES = 2_000_000
 # Candidates that carry data are objects rather than array entries, so fewer fit.
 MAX_MEASURED_CANDIDATES = 250_000
-_FEWER = "narrow them with --max-length or --candidates"
+_FEWER = "narrow them with --new-kv, --max-length or --candidates"
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class CandidateTable:
     per_bus: int
     listed: tuple[Line, ...] | None
     taken_ids: frozenset[str]
+    bus_phases: Ints | None
 
     def __len__(self) -> int:
         return len(self.tails)
@@ -52,7 +54,8 @@ class CandidateTable:
             return self.listed[index]
         buses = self.problem.network.buses
         first, second = buses[self.tails[index]].id, buses[self.heads[index]].id
-        return Line(first, second, id=free_id(f"{first}-{second}", self.taken_ids))
+        line = Line(first, second, id=free_id(f"{first}-{second}", self.taken_ids))
+        return _with_shared_phases(line, self.problem, self.bus_phases)
 
     def find(self, names: Iterable[Line | Sequence[object] | str]) -> tuple[int, ...]:
         """The inverse of `line`. A candidate can also be named by its id, by two buses, or as `A-B`."""
@@ -123,6 +126,7 @@ def candidate_table(indexed: "IndexedProblem") -> CandidateTable:
     if problem.add is not None and problem.add > len(tails):
         longest = problem.max_length_km
         within = "" if longest is None else f" within --max-length {longest:g} km"
+        within += "" if problem.new_kv is None else f" at --new-kv {problem.new_kv:g}"
         raise InputError(f"K is {problem.add}, but there are only {len(tails)} candidate lines{within}")
     costs, budget = _costs_and_budget(problem, listed, len(tails))
     most = len(tails) if problem.add is None else problem.add
@@ -130,13 +134,17 @@ def candidate_table(indexed: "IndexedProblem") -> CandidateTable:
         most = min(most, int((np.cumsum(np.sort(costs).astype(object)) <= budget).sum()))
     per_bus = most if problem.max_new_per_bus is None else min(problem.max_new_per_bus, most)
     most = min(most, per_bus * indexed.size // 2)
-    return CandidateTable(problem, tails, heads, lengths, costs, budget, most, per_bus, listed, taken)
+    return CandidateTable(
+        problem, tails, heads, lengths, costs, budget, most, per_bus, listed, taken, indexed.bus_phases
+    )
 
 
 def _absent_pairs(indexed: "IndexedProblem", limit: int, ruler: Ruler | None = None) -> tuple[Ints, Ints]:
-    """Absent bus pairs; under a length limit, those within it and on one voltage level."""
-    longest = indexed.problem.max_length_km
-    levels = np.array([bus.base_kv or np.nan for bus in indexed.problem.network.buses])
+    """Absent bus pairs of which one can feed the other. A length limit or AC limits keep them on one level."""
+    problem, phases = indexed.problem, indexed.bus_phases
+    longest, at_new_kv = problem.max_length_km, _at_new_kv(indexed)
+    network = indexed.circuit.network if problem.needs_flows else problem.network
+    levels = np.array([bus.base_kv or np.nan for bus in network.buses])
     joined: list[list[int]] = [[] for _ in range(indexed.size)]
     position = indexed.problem.network.position
     for tail, head in ((position[line.from_bus], position[line.to_bus]) for line in indexed.lines):
@@ -144,8 +152,14 @@ def _absent_pairs(indexed: "IndexedProblem", limit: int, ruler: Ruler | None = N
     rows, count = [], 0
     for bus in range(indexed.size):
         others = np.delete(np.arange(bus + 1, indexed.size, dtype=np.int64), ints(joined[bus]) - bus - 1)
+        if problem.new_kv is not None:
+            others = others[at_new_kv[others] & at_new_kv[bus]]
+        if phases is not None:
+            others = others[either_feeds(phases[others], phases[bus])]
+        if longest is not None or problem.needs_flows:
+            others = others[~other_level(levels[others], levels[bus])]
         if ruler is not None and longest is not None:
-            others = others[(ruler.km(bus, others) <= longest) & ~other_level(levels[others], levels[bus])]
+            others = others[ruler.km(bus, others) <= longest]
         rows.append(others)
         count += len(others)
         if count > limit:
@@ -153,6 +167,27 @@ def _absent_pairs(indexed: "IndexedProblem", limit: int, ruler: Ruler | None = N
     return np.repeat(np.arange(indexed.size, dtype=np.int64), [len(row) for row in rows]), np.concatenate(
         rows
     )
+
+
+def _at_new_kv(indexed: "IndexedProblem") -> Mask:
+    """The buses at which a new line may end."""
+    if (wanted := indexed.problem.new_kv) is None:
+        return np.ones(indexed.size, dtype=np.bool_)
+    levels = np.array([bus.base_kv or np.nan for bus in indexed.circuit.network.buses])
+    fitting = ~np.isnan(levels) & ~other_level(levels, wanted)
+    if not fitting.any():
+        known = name_some(f"{kv:g}" for kv in np.unique(levels[~np.isnan(levels)])[::-1])
+        advice = f"the feeder has {known} kV" if known else "no bus has a nominal voltage (--base-kv)"
+        raise InputError(f"--new-kv {wanted:g} fits no bus: {advice}")
+    return np.asarray(fitting)
+
+
+def _with_shared_phases(line: Line, problem: Problem, phases: Ints | None) -> Line:
+    """A new line that states no phases carries those that its ends share."""
+    if phases is None or line.phases or line.to_phases:
+        return line
+    shared = phases[problem.network.position[line.from_bus]] & phases[problem.network.position[line.to_bus]]
+    return replace(line, phases=letters(shared)) if 0 < shared < ALL else line
 
 
 def _length_purpose(problem: Problem, line: Line | None) -> str | None:
@@ -193,8 +228,10 @@ def _listed_lines(indexed: "IndexedProblem", taken: frozenset[str]) -> tuple[Lin
         raise InputError(
             f"{len(lines):,} listed candidates are above the limit of {MAX_MEASURED_CANDIDATES:,}"
         )
-    longest = problem.max_length_km
-    measured = _with_lengths(problem, lines)
+    longest, at, at_new_kv = problem.max_length_km, network.position, _at_new_kv(indexed)
+    phased = (_with_shared_phases(line, problem, indexed.bus_phases) for line in lines)
+    lines = tuple(x for x in phased if at_new_kv[at[x.from_bus]] and at_new_kv[at[x.to_bus]])
+    measured = _with_lengths(problem, [line for line in lines if len(indexed.barred_ways(line)) < 2])
     return tuple(
         _priced(problem, line) for line in measured if longest is None or (line.length_km or 0) <= longest
     )

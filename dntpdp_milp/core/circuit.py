@@ -26,9 +26,17 @@ class Circuit:
         self.network = _with_voltages(network)
         self._spread = [bus.id for bus in network.buses if not bus.base_kv and self.kv(bus.id)]
         self._estimator = Estimator(self.network, data)
-        self._new = dict.fromkeys(new_lines)
+        self._new: set[Line] = set()
         self.branches = {line: line for line in network.lines}
-        self.branches |= {line: self._completed(line) for line in self._new}
+        for line in new_lines:
+            self.branch(line)
+
+    def branch(self, line: Line) -> Line:
+        """The completed form of a line. One that is not known yet is taken for a new line."""
+        if (known := self.branches.get(line)) is None:
+            self._new.add(line)
+            known = self.branches[line] = self._completed(line)
+        return known
 
     def kv(self, bus: str) -> float:
         return self.network.bus(bus).base_kv or 0.0
@@ -49,6 +57,15 @@ class Circuit:
         if len(unknown) == len(self.network.buses):
             return "too little electrical data: no bus has a nominal voltage (--base-kv)"
         return f"too little electrical data: no nominal voltage at buses {name_some(unknown)}" * bool(unknown)
+
+    def lack_of_data(self) -> str:
+        """Why no power flow can be had at all; empty if one can."""
+        loaded = any(bus.load_kw is not None or bus.generation_kw is not None for bus in self.network.buses)
+        return self.lack_of_voltages() or "too little electrical data: no bus has a load" * (not loaded)
+
+    def obstacle(self, lines: Sequence[Line]) -> str:
+        """Why some of these lines cannot be modelled; empty if all can."""
+        return describe(lines, {x: reason for x in lines if (reason := self._unfit(x, self.branch(x)))})
 
     def unfit_lines(self) -> dict[Line, str]:
         """The lines that cannot be modelled, each with the reason as a template for `describe`."""

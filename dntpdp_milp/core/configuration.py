@@ -1,11 +1,15 @@
 """A valued radial configuration, and the limits that it breaks."""
 
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from dntpdp_milp.core.paths import Forest
 from dntpdp_milp.model.errors import name_some
+
+if TYPE_CHECKING:
+    from dntpdp_milp.core.power_flow import Flows
 
 
 class Breach(NamedTuple):
@@ -18,7 +22,11 @@ class Breach(NamedTuple):
 
 @dataclass(frozen=True)
 class Configuration:
-    """Lines and buses by index. `changes` counts the lines that leave today's state."""
+    """Lines and buses by index. `changes` counts the lines that leave today's state.
+
+    `closed` holds only lines with supply. `unserved` is the load of the `dark` buses, as in `IndexedProblem.loads`.
+    `flows` are there if the problem needs them.
+    """
 
     closed: tuple[int, ...]
     sources: tuple[int, ...]
@@ -26,6 +34,18 @@ class Configuration:
     min_p: int
     changes: int
     breaches: list[Breach]
+    dark: tuple[int, ...] = ()
+    unserved: int = 0
+    flows: "Flows | None" = None
+
+    @property
+    def losses_kw(self) -> float:
+        """The mean over the scenarios; infinite without a flow."""
+        return (
+            math.inf
+            if self.flows is None or math.isnan(self.flows.mean_losses_kw)
+            else self.flows.mean_losses_kw
+        )
 
     @property
     def holds(self) -> bool:

@@ -1,24 +1,35 @@
 """A problem in index form. It owns the rules, and every number in a result comes from it."""
 
-from collections.abc import Iterable, Sequence
+import copy
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from dntpdp_milp.core.candidates import CandidateTable, candidate_table
-from dntpdp_milp.core.configuration import Configuration
-from dntpdp_milp.core.paths import Edge, Forest, Groups, shortest_forest
+from dntpdp_milp.core.circuit import Circuit
+from dntpdp_milp.core.configuration import Breach, Configuration
+from dntpdp_milp.core.paths import Edge, Forest, Groups, breadth_first, neighbours, shortest_forest
+from dntpdp_milp.core.phases import bus_phases, can_feed
 from dntpdp_milp.core.ratings import Ratings
-from dntpdp_milp.core.rules import rules_of
+from dntpdp_milp.core.rules import is_restricted, rules_of
+from dntpdp_milp.core.scenarios import ScenarioTable
 from dntpdp_milp.core.steps import bus_weights, line_steps, require_exact_range
 from dntpdp_milp.core.trees import TreeCounter
 from dntpdp_milp.model.arrays import Ints, ints
+from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Plan
+from dntpdp_milp.model.text import counted
 
 if TYPE_CHECKING:
     from dntpdp_milp.core.matrices import Matrices
+    from dntpdp_milp.core.power_flow import RadialFlow
+
+# The excess of a rule that is no matter of degree: any configuration that keeps it is closer to holding.
+_OUTWEIGHING = 10**11
 
 
 class IndexedProblem:
@@ -32,6 +43,8 @@ class IndexedProblem:
         usable: the lines that may be closed.
         locked: those among them that must be.
         ties: those among them that are open today.
+        barred: the directions in which a line lacks a phase of the bus that it would feed.
+        restricted: whether a rule can forbid the configuration of shortest paths.
         tails, heads, lengths: of all lines. One that is not usable is a self-loop here, so no path or tree has it.
     """
 
@@ -55,7 +68,62 @@ class IndexedProblem:
         sites = position if problem.source_sites is None else problem.source_sites
         self.sources = ints(() if problem.place_sources else (position[bus] for bus in network.sources))
         self.sites = ints(sorted(position[bus] for bus in sites) if problem.place_sources else ())
-        self.ratings = Ratings(problem) if problem.ratings else None
+        self.restricted = is_restricted(self.rules)
+        self.scenarios = ScenarioTable(network, problem.scenarios)
+        self.ratings = Ratings(problem, self.scenarios) if problem.ratings else None
+        self.bus_phases = ints(bus_phases(network)) if "phases" in self.rules else None
+        self.barred = {(at, way) for at in self.usable for way in self.barred_ways(self.lines[at])}
+        self.flow = self._radial_flow() if problem.needs_flows else None
+
+    def with_lines(self, new: Sequence[int]) -> "IndexedProblem":
+        """The problem of operating the expanded network. It has no candidates of its own."""
+        if not len(new):
+            return self
+        grown, lines, table = copy.copy(self), [self.candidates.line(at) for at in new], self.candidates
+        for stale in ("candidates", "matrices", "counter", "base_trees"):
+            vars(grown).pop(stale, None)
+        grown.lines, grown.usable = (*self.lines, *lines), self.edges(new)
+        for name in ("tails", "heads", "lengths"):
+            setattr(grown, name, np.concatenate([getattr(self, name), getattr(table, name)[list(new)]]))
+        numbered = enumerate(lines, len(self.lines))
+        grown.barred = self.barred | {(at, way) for at, line in numbered for way in self.barred_ways(line)}
+        if self.ratings is not None:
+            grown.ratings = self.ratings.with_lines([self.circuit.branch(line) for line in lines])
+        if self.flow is not None:
+            if obstacle := self.circuit.obstacle(lines):
+                raise InputError(f"AC limits need a power flow: {obstacle}")
+            grown.flow = self.flow.with_lines(lines)
+        return grown
+
+    def is_new(self, line: int) -> bool:
+        return line >= len(self.problem.network.lines)
+
+    def barred_ways(self, line: Line) -> list[int]:
+        if self.bus_phases is None:
+            return []
+        ends = [
+            self.bus_phases.item(self.problem.network.position[end]) for end in (line.from_bus, line.to_bus)
+        ]
+        return [way for way in (0, 1) if not can_feed(line, way, ends[way], ends[1 - way])]
+
+    @cached_property
+    def circuit(self) -> Circuit:
+        return Circuit(self.problem.network, (), self.problem.new_line_data)
+
+    @cached_property
+    def loads(self) -> Ints:
+        """What a dark bus leaves unserved, in watts. On a feeder without loads each bus counts 1."""
+        watts = ints(round(1e3 * max(bus.load_kw or 0.0, 0.0)) for bus in self.problem.network.buses)
+        return watts if watts.any() else np.ones_like(watts)
+
+    @cached_property
+    def faulted(self) -> list[int]:
+        """The buses that no switch separates from a line out of service. Shedding load leaves them dark."""
+        network = self.problem.network
+        struck = (x for x in map(network.find_line, self.problem.outages) if x.closed and not x.switchable)
+        ends = {network.position[end] for line in struck for end in (line.from_bus, line.to_bus)}
+        around = neighbours(self.size, (self.usable[at] for at in self.locked))
+        return sorted(breadth_first(around, ends).order)
 
     @cached_property
     def candidates(self) -> CandidateTable:
@@ -98,7 +166,7 @@ class IndexedProblem:
         )
 
     def shortest(self, new: Sequence[int] = (), sources: Sequence[int] = ()) -> Forest:
-        """Shortest paths over every usable line: no configuration does better."""
+        """Shortest paths over every usable line, whatever its phases: no configuration does better."""
         return shortest_forest(self.size, self.edges(new), self._or_given(sources), self.ties)
 
     def min_p(self, new: Sequence[int] = (), sources: Sequence[int] = ()) -> int:
@@ -122,18 +190,35 @@ class IndexedProblem:
         )
 
     def value(self, closed: Sequence[int], sources: Sequence[int] = ()) -> Configuration | None:
-        """None unless `closed` is radial and keeps every line with no switch as it is."""
-        if self.completed(closed) != sorted(closed):
+        """None unless `closed` is radial, keeps every line with no switch as it is, and supplies every bus.
+
+        When load may be shed, buses that `closed` does not reach are dark.
+        """
+        if not self.usable.keys() >= set(closed):
             return None
-        forest = self.feeding(closed, sources)
-        ties = len(self.ties.intersection(closed))
+        given = self._or_given(sources)
+        lit = [bus for bus in given if bus not in self.faulted] if self.problem.shed_load else given
+        forest = shortest_forest(self.size, {at: self.usable[at] for at in closed}, lit, first_source=True)
+        dark = tuple(bus for bus, distance in enumerate(forest.distance) if distance < 0)
+        if not (self._sheds_soundly(closed, forest) if self.problem.shed_load else self._spans(closed)):
+            return None
+        changes, flows = self._changes(set(closed), forest), self.flow.run(forest) if self.flow else None
+        breaches = [*self._phase_breaches(forest), *(self.ratings.breaches(forest) if self.ratings else ())]
+        if self.flow and flows:
+            breaches += self.flow.breaches(flows)
+        if (most := self.problem.max_switching) is not None and changes > most:
+            text = f"{counted(changes, 'line')}, {changes - most} more than --max-switching {most}"
+            breaches.append(Breach(_OUTWEIGHING * (changes - most), "switches", text))
         return Configuration(
             closed=tuple(sorted(closed)),
-            sources=tuple(self._or_given(sources)),
+            sources=tuple(given),
             forest=forest,
-            min_p=self.total_distance(forest),
-            changes=ties + len(self.usable) - len(self.ties) - (len(closed) - ties),
-            breaches=self.ratings.breaches(forest) if self.ratings else [],
+            min_p=self.total_distance(forest) + int(self.weights[list(dark)].sum()),  # a dark bus is at -1
+            changes=changes,
+            breaches=breaches,
+            dark=dark,
+            unserved=int(self.loads[list(dark)].sum()) if dark else 0,
+            flows=flows,
         )
 
     def plan(
@@ -171,6 +256,52 @@ class IndexedProblem:
             closed_lines=tuple(lines[at] for at in sorted(closed)),
             best_min_p=min_p if proven else best_min_p,
         )
+
+    def _radial_flow(self) -> "RadialFlow":
+        from dntpdp_milp.core.power_flow import RadialFlow  # numba is slow to load
+
+        problem = self.problem
+        need = "AC limits need" if problem.has_ac_limits else "--objective losses needs"
+        if lack := self.circuit.lack_of_data() or self.circuit.obstacle(
+            [self.lines[at] for at in self.usable]
+        ):
+            raise InputError(f"{need} a power flow: {lack}")
+        rated = (line.rating_kva for line in (*self.lines, *(problem.listed_candidates or ())))
+        if problem.max_loading_percent is not None and not (any(rated) or problem.new_line_data.rating_kva):
+            raise InputError(
+                "--max-loading needs a line with a rating; give --rating, or a table with ratings"
+            )
+        return RadialFlow(problem, self.circuit, self.scenarios)
+
+    def _spans(self, closed: Sequence[int]) -> bool:
+        return len(set(closed)) == len(closed) and self.completed(closed) == sorted(closed)
+
+    def _sheds_soundly(self, closed: Sequence[int], forest: Forest) -> bool:
+        feeds, reach = {at for at in forest.parent_edge if at >= 0}, forest.distance
+        unfed = (self.usable[at] for at in self.locked if at not in feeds)
+        return (
+            sorted(closed) == sorted(feeds)
+            and all(reach[bus] < 0 for bus in self.faulted)
+            and all(reach[tail] < 0 and reach[head] < 0 for tail, head, _ in unfed)
+        )
+
+    def _changes(self, closed: set[int], forest: Forest) -> int:
+        """A line between two dark buses stays as it is, and a new line has no state to leave."""
+        opened = (
+            edge
+            for at, edge in self.usable.items()
+            if not (at in closed or at in self.ties or self.is_new(at))
+        )
+        return len(self.ties & closed) + sum(
+            max(forest.distance[a], forest.distance[b]) >= 0 for a, b, _ in opened
+        )
+
+    def _phase_breaches(self, forest: Forest) -> Iterator[Breach]:
+        for bus in forest.order if self.barred else ():
+            line = forest.parent_edge[bus]
+            if line >= 0 and (line, int(self.usable[line][0] == bus)) in self.barred:
+                text = f"bus {self.problem.network.buses[bus].id} over line {self.lines[line].id}"
+                yield Breach(_OUTWEIGHING, "lacks a phase of", text)
 
     def _or_given(self, sources: Sequence[int]) -> list[int]:
         return sorted(int(bus) for bus in sources) if len(sources) else self.sources.tolist()

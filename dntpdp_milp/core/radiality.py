@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from dntpdp_milp.core.indexed import IndexedProblem
-from dntpdp_milp.core.paths import breadth_first, neighbours
+from dntpdp_milp.core.paths import breadth_first, neighbours, shortest_forest
 from dntpdp_milp.model.errors import InfeasibleError, name_some
 
 
@@ -23,6 +23,14 @@ def require_radial(indexed: IndexedProblem) -> None:
         advice = "" if indexed.problem.place_sources else " (--radiality forest runs one tree per source)"
         state = f"cannot be joined to the others in one spanning tree{advice}"
         raise InfeasibleError(_cut_message(indexed, labels, {max(set(labels), key=labels.count)}, state))
+    if indexed.barred and supplied:
+        reach = shortest_forest(indexed.size, indexed.usable, indexed.sources.tolist(), barred=indexed.barred)
+        if short := [
+            bus.id for bus, far in zip(indexed.problem.network.buses, reach.distance, strict=True) if far < 0
+        ]:
+            raise InfeasibleError(
+                f"no line that can be closed brings buses {name_some(short)} all of their phases"
+            )
 
 
 def _loop_message(indexed: IndexedProblem, earlier: Sequence[int], last: int) -> str:

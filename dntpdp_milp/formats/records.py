@@ -10,27 +10,29 @@ from typing import Any, Literal, TypeVar
 
 from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.network import Line
-from dntpdp_milp.model.numbers import require_finite
+from dntpdp_milp.model.numbers import Count, digits, from_digits, require_finite
+from dntpdp_milp.model.scenarios import Scenario
 
 Record = TypeVar("Record")
 
-_KEYS = {(Line, "from_bus"): "from", (Line, "to_bus"): "to"}
+_KEYS = {(Line, "from_bus"): "from", (Line, "to_bus"): "to", (Scenario, "name"): "scenario"}
 _TYPE_NAMES = {str: "text", int: "a whole number", float: "a number", bool: "true or false"}
 
 
 @functools.cache
 def _layout(kind: Any) -> dict[str, tuple[dataclasses.Field[Any], Any]]:
-    hints = typing.get_type_hints(kind)
+    hints = typing.get_type_hints(kind, include_extras=True)
     return {_KEYS.get((kind, f.name), f.name): (f, hints[f.name]) for f in dataclasses.fields(kind)}
 
 
 def encode(value: Any, brief: bool = False) -> Any:
     """JSON data for a value. With `brief`, fields at their default are left out."""
     if hasattr(value, "__dataclass_fields__"):
-        fields = (
-            (key, field, getattr(value, field.name)) for key, (field, _) in _layout(value.__class__).items()
-        )
-        return {key: encode(item, brief) for key, field, item in fields if not brief or item != field.default}
+        return {
+            key: digits(item) if hint is Count else encode(item, brief)
+            for key, (field, hint) in _layout(value.__class__).items()
+            if (item := getattr(value, field.name)) != field.default or not brief
+        }
     if isinstance(value, tuple | list):
         return [encode(item, brief) for item in value]
     if isinstance(value, Mapping):
@@ -68,6 +70,11 @@ def decode_value(hint: Any, data: Any, place: str) -> Any:
     origin, args = typing.get_origin(hint), typing.get_args(hint)
     if hint is Any:
         return data
+    if hint is Count:
+        try:
+            return from_digits(decode_value(str, data, "T"))
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
     if origin in (types.UnionType, typing.Union):
         return None if data is None and type(None) in args else decode_value(args[0], data, place)
     if origin is Literal:

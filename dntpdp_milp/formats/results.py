@@ -9,11 +9,12 @@ from dntpdp_milp.formats.instance import network_document, network_from_document
 from dntpdp_milp.formats.records import decode, decode_value, encode, require_format, require_object
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import Line, with_unique_ids
-from dntpdp_milp.model.numbers import digits, from_digits
+from dntpdp_milp.model.numbers import digits
 from dntpdp_milp.model.problem import NewLineData, Problem
 from dntpdp_milp.model.results import Front, Operation, Plan
 
 FORMAT = 1
+_ASSESSED = ("scenarios", "binding_scenario", "security", "usable")
 
 Document = dict[str, Any]
 
@@ -29,10 +30,9 @@ def problem_document(problem: Problem) -> Document:
 def problem_identity(problem: Problem) -> Document:
     """What settles a problem's answer, for checkpoints: no names or remarks, and no options at rest."""
     network = replace(problem.network, name="", notes=(), warnings=())
-    return {
-        **encode(replace(problem, new_line_data=NewLineData()), brief=True),
-        "network": encode(network, brief=True),
-    }
+    if not (problem.needs_flows or problem.ratings):
+        problem = replace(problem, new_line_data=NewLineData())
+    return {**encode(problem, brief=True), "network": encode(network, brief=True)}
 
 
 def problem_from_document(document: Any, place: str) -> Problem:
@@ -55,9 +55,18 @@ def result_document(result: Front | Operation) -> Document:
         "notes": list(result.notes),
         "run": encode(result.run),
         "power_flow_today": encode(result.power_flow_today),
+        **_optional_fields(result, "scenarios_today", "security_today", "usable_today"),
         **body,
         "problem": problem_document(result.problem),
     }
+
+
+def _fields(item: object, *names: str) -> Document:
+    return {name: encode(getattr(item, name)) for name in names}
+
+
+def _optional_fields(item: object, *names: str) -> Document:
+    return _fields(item, *(name for name in names if getattr(item, name) not in (None, ())))
 
 
 def _front_fields(front: Front) -> Document:
@@ -73,6 +82,7 @@ def _front_fields(front: Front) -> Document:
             "sources": list(plan.sources),
             "figures": encode(plan.figures),
             "power_flow": encode(plan.power_flow),
+            **_optional_fields(plan, *_ASSESSED),
             "closed_lines": [shared.get(line.id) or line_reference(line) for line in plan.closed_lines],
         }
         for plan in front.plans
@@ -92,11 +102,19 @@ def _operation_fields(operation: Operation) -> Document:
         "closed_lines": operation.closed_lines,
     }
     return {
+        "objective": operation.objective,
+        **_optional_fields(operation, "losses_kw", "losses_bound_kw", "tolerance_percent"),
+        **(
+            _fields(operation, "unserved_kw", "unserved_bound_kw", "dark_buses")
+            if operation.problem.shed_load
+            else {}
+        ),
         "min_p": operation.min_p,
         "bound": operation.bound,
         "sources": list(operation.sources),
         "figures": encode(operation.figures),
         "power_flow": encode(operation.power_flow),
+        **_optional_fields(operation, *_ASSESSED),
         **{key: [line_reference(line) for line in lines] for key, lines in lists.items()},
     }
 
@@ -113,7 +131,7 @@ def result_from_document(document: Any, place: str) -> Front | Operation:
     existing = {line.id: line for line in problem.network.lines}
     if fields["kind"] == "operation":
         closed = _resolve(fields.get("closed_lines"), existing, f"{place}: closed_lines")
-        rest = _without(fields, "format", "kind", "to_open", "to_close")
+        rest = _without(fields, "format", "kind", "objective", "to_open", "to_close")
         operation = decode(Operation, rest, place, problem=problem, closed_lines=closed)
         _require_sources(problem, operation.sources, place)
         return operation
@@ -123,11 +141,8 @@ def result_from_document(document: Any, place: str) -> Front | Operation:
     plans = tuple(
         _plan(entry, problem, existing, f"{place}: plans[{at}]") for at, entry in enumerate(entries)
     )
-    bound = (
-        None if fields.get("trees_bound") is None else _count(fields["trees_bound"], f"{place}: trees_bound")
-    )
     rest = _without(fields, "format", "kind", "knee")
-    return decode(Front, rest, place, problem=problem, plans=plans, trees_bound=bound)
+    return decode(Front, rest, place, problem=problem, plans=plans)
 
 
 def _with_new_line_data_moved(fields: Document) -> Document:
@@ -152,8 +167,7 @@ def _plan(entry: Any, problem: Problem, existing: Mapping[str, Line], place: str
             raise InputError(f"{place}.new_lines: line {line.ends} does not join two buses of the network")
     lines = {**existing, **{line.id: line for line in new}}
     closed = _resolve(fields.get("closed_lines"), lines, f"{place}.closed_lines")
-    trees = _count(fields.get("trees"), f"{place}.trees")
-    plan = decode(Plan, fields, place, new_lines=new, closed_lines=closed, trees=trees)
+    plan = decode(Plan, fields, place, new_lines=new, closed_lines=closed)
     _require_sources(problem, plan.sources, place)
     return plan
 
@@ -173,13 +187,6 @@ def _resolve(references: Any, lines: Mapping[str, Line], place: str) -> tuple[Li
             raise InputError(f"{place}[{at}]: no line has this id, from and to")
         found.append(line)
     return tuple(found)
-
-
-def _count(text: Any, place: str) -> int:
-    try:
-        return from_digits(decode_value(str, text, "T"))
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def _without(fields: Mapping[str, Any], *keys: str) -> Document:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
-from dntpdp_milp.core.rules import PLAN_RULES, rules_of, wording
+from dntpdp_milp.core.rules import AC_LIMITS, PLAN_RULES, rules_of, wording
 from dntpdp_milp.model.errors import InputError, require_choice
 from dntpdp_milp.model.problem import Problem
 
@@ -45,11 +45,12 @@ class Method:
         ) not in (None, False)
 
 
-_GIVEN = frozenset({"given_sources"})
-_PLACED = frozenset({"place_sources", "source_sites"})
+_GIVEN = frozenset({"given_sources", "shared_tree"})
+_PLACED = frozenset({"place_sources", "source_sites", "shared_tree"})
 _FRONT = _GIVEN | _PLACED | PLAN_RULES
 # An operation builds nothing, so it keeps within any limit on plans.
-_SWITCHING = PLAN_RULES | {"outages", "switches"}
+_SWITCHING = PLAN_RULES | {"outages", "switches", "phases", "scenarios"}
+_LIMITS = AC_LIMITS | {"ratings", "max_switching", "objective"}
 _EVOLUTION = ("inner", "population", "generations", "crossover", "mutation")
 
 SOLVE = {
@@ -66,8 +67,15 @@ OPERATE = {
     "milp": Method(
         "MILP",
         "milp.operation.least_min_p:operate_milp",
-        _SWITCHING | _GIVEN | _PLACED | {"ratings"},
+        _SWITCHING | _GIVEN | _PLACED | _LIMITS | {"shed_load"},
+        settings=("tolerance",),
         exact=True,
+    ),
+    "exchange": Method(
+        "Branch exchange",
+        "switching.operation:operate_by_exchange",
+        _SWITCHING | _LIMITS | {"given_sources"},
+        settings=("tolerance",),
     ),
     "wroh": Method("WROH", "paper.operation:wroh", _SWITCHING | _GIVEN, paper=True),
     "wroh-paths": Method("WROH by paths", "paper.operation:wroh_paths", _SWITCHING | _GIVEN, paper=True),

@@ -3,8 +3,12 @@
 import math
 from decimal import ROUND_HALF_UP, Decimal
 from numbers import Integral, Real
+from typing import Annotated
 
 from dntpdp_milp.model.errors import InputError
+
+# A number of configurations. It outgrows a double, so documents hold it as decimal digits.
+Count = Annotated[int, "digits"]
 
 
 def require_whole(what: str, value: object, least: int) -> int:

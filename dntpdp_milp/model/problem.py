@@ -6,9 +6,11 @@ from typing import Any, Literal, get_args
 from dntpdp_milp.model.errors import InputError, name_some, require_choice
 from dntpdp_milp.model.network import Line, Network, Radiality, with_unique_ids
 from dntpdp_milp.model.numbers import require_finite, require_positive, require_whole
+from dntpdp_milp.model.scenarios import Scenario, checked_scenarios
 
 Distance = Literal["hops", "length", "resistance"]
 Weight = Literal["buses", "load"]
+Objective = Literal["min-p", "losses"]
 
 COST_RESOLUTION = 1e-6
 _DISTANCE_UNITS = {"hops": "hops", "length": "km", "resistance": "ohm"}
@@ -56,9 +58,15 @@ class Problem:
         distance, weight: what minP adds up.
         distance_resolution: the step, in km or ohm, to which each line is rounded.
         load_resolution: the step, in kW, to which each load is rounded.
-        new_line_data: the impedance and rating of new lines, for power flows and exports.
+        new_line_data: the impedance and rating of new lines, where a candidate states none.
         outages: lines out of service, by id or as `A-B` (`operate` only).
-        ratings: respect line ratings and source capacities (`operate` only).
+        ratings: respect line ratings and source capacities, by a linear rule that needs no impedances.
+        new_kv: keep only the candidates at this nominal voltage.
+        min_voltage_pu, max_voltage_pu, max_loading_percent: limits on the AC power flow.
+        scenarios: states of load and generation. One configuration must hold in all of them.
+        objective: `min-p`, or the AC `losses`, as a mean over the scenarios' hours (`operate` only).
+        max_switching: the most lines that may leave today's state (`operate` only).
+        shed_load: if not every bus can be supplied, leave the least load dark (`operate` only).
     """
 
     network: Network
@@ -80,6 +88,14 @@ class Problem:
     outages: tuple[str, ...] = ()
     ratings: bool = False
     new_line_data: NewLineData = NewLineData()
+    new_kv: float | None = None
+    min_voltage_pu: float | None = None
+    max_voltage_pu: float | None = None
+    max_loading_percent: float | None = None
+    scenarios: tuple[Scenario, ...] = ()
+    objective: Objective = "min-p"
+    max_switching: int | None = None
+    shed_load: bool = False
     # For each field that was worked out: (what was given, what it became). `replace` hands this on.
     _derived: InitVar[dict[str, tuple[object, object]] | None] = None
 
@@ -96,7 +112,17 @@ class Problem:
         self._settle_sources()
         names = [self.outages] if isinstance(self.outages, str) else self.outages
         self._set("outages", tuple(dict.fromkeys(self.network.find_line(name).id for name in names)))
+        self._settle_limits()
         self._require_supply()
+
+    @property
+    def has_ac_limits(self) -> bool:
+        return (self.min_voltage_pu, self.max_voltage_pu, self.max_loading_percent) != (None, None, None)
+
+    @property
+    def needs_flows(self) -> bool:
+        """Whether a configuration is judged by its AC power flow."""
+        return self.has_ac_limits or self.objective == "losses"
 
     @property
     def listed_candidates(self) -> tuple[Line, ...] | None:
@@ -148,6 +174,7 @@ class Problem:
             ("add", "K, the number of lines to add,", 0),
             ("place_sources", "the number of sources to place", 1),
             ("max_new_per_bus", "the cap on new lines per bus", 0),
+            ("max_switching", "the most lines to switch", 0),
         ):
             if getattr(self, name) is not None:
                 self._set(name, require_whole(what, getattr(self, name), least))
@@ -197,6 +224,33 @@ class Problem:
         sites = len(network.buses if self.source_sites is None else self.source_sites)
         if self.place_sources > sites:
             raise InputError(f"cannot place {self.place_sources} sources on {sites} buses")
+
+    def _settle_limits(self) -> None:
+        require_choice("the objective", self.objective, get_args(Objective))
+        for name in ("new_kv", "min_voltage_pu", "max_voltage_pu", "max_loading_percent"):
+            if getattr(self, name) is not None:
+                self._set(name, require_positive(name, getattr(self, name)))
+        lowest, highest = self.min_voltage_pu, self.max_voltage_pu
+        if beyond := [pu for pu in (lowest, highest) if pu is not None and not 0.25 <= pu <= 2]:
+            raise InputError(
+                f"a voltage limit is in per unit, between 0.25 and 2, such as 0.95; not {beyond[0]:g}"
+            )
+        if lowest is not None and highest is not None and lowest > highest:
+            raise InputError(f"the least voltage, {lowest:g} pu, is above the greatest, {highest:g} pu")
+        self._set(
+            "scenarios", checked_scenarios(() if self.scenarios is None else self.scenarios, self.network)
+        )
+        if self.shed_load and self.place_sources:
+            raise InputError("shedding load needs given sources: name them with --sources")
+        sources = self.place_sources or len(self.network.sources)
+        if (self.needs_flows or self.shed_load) and self.radiality == "tree" and sources > 1:
+            what = "AC limits and losses need" if self.needs_flows else "shedding load needs"
+            remedy = (
+                "place one source, or name several with --sources and use --radiality forest"
+                if self.place_sources
+                else "use --radiality forest"
+            )
+            raise InputError(f"{what} one source in each tree, but {sources} would share one; {remedy}")
 
     def _require_supply(self) -> None:
         network = self.network

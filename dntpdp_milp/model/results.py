@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, final
 
 from dntpdp_milp.model.network import Line
-from dntpdp_milp.model.numbers import digits
-from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.numbers import Count, digits
+from dntpdp_milp.model.problem import Objective, Problem
 
 Status = Literal["optimal", "feasible"]
 Stopped = Literal["finished", "time limit", "interrupt", "lost workers"]
@@ -57,6 +57,55 @@ class PowerFlow:
     max_loading_percent: float | None = None
     max_loading_line: str | None = None
     message: str = ""
+    max_voltage_pu: float | None = None
+    max_voltage_bus: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScenarioFlow:
+    """The power flow of one configuration in one scenario."""
+
+    scenario: str
+    hours: float
+    power_flow: PowerFlow
+
+
+@dataclass(frozen=True, kw_only=True)
+class OutageCase:
+    """The loss of one closed line, and the switching that leaves the least load dark. Lines are given by id.
+
+    `proven`: no switching leaves less dark. Otherwise none leaves less than `unserved_bound_kw`.
+    On a feeder without loads both are None, and the fewest buses are left dark.
+    """
+
+    line: str
+    unserved_kw: float | None
+    unserved_bound_kw: float | None
+    proven: bool
+    dark_buses: tuple[str, ...] = ()
+    to_open: tuple[str, ...] = ()
+    to_close: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Security:
+    """All single outages of one configuration. `restored` of them leave no load dark. `proven`: every case is."""
+
+    outages: int
+    restored: int
+    worst_unserved_kw: float | None
+    proven: bool
+    cases: tuple[OutageCase, ...] = field(repr=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Usable:
+    """How many of the T configurations hold: a count if `exact`, else an estimate with its 95% interval."""
+
+    trees: Count
+    low: Count
+    high: Count
+    exact: bool
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,10 +114,13 @@ class Plan:
 
     `proven` says that no plan dominates this one. `best_min_p` is the certified optimum for these new lines,
     or None if it was not established; a heuristic's `min_p` can lie above it.
+
+    `scenarios` holds the configuration's power flow in each one, and `binding_scenario` names the one that comes
+    nearest to a limit. `assess` fills in `security` and `usable`.
     """
 
     min_p: int
-    trees: int
+    trees: Count
     proven: bool
     new_lines: tuple[Line, ...]
     sources: tuple[str, ...]
@@ -76,6 +128,10 @@ class Plan:
     best_min_p: int | None = None
     figures: Indicators | None = None
     power_flow: PowerFlow | None = None
+    scenarios: tuple[ScenarioFlow, ...] = ()
+    binding_scenario: str | None = None
+    security: Security | None = None
+    usable: Usable | None = None
 
     def __repr__(self) -> str:
         lines = ", ".join(line.ends for line in self.new_lines)
@@ -95,10 +151,13 @@ class Front:
     run: Run
     status: Status
     plans: tuple[Plan, ...]
-    trees_bound: int | None
+    trees_bound: Count | None
     min_p_bound: int | None
     notes: tuple[str, ...] = ()
     power_flow_today: PowerFlow | None = None
+    scenarios_today: tuple[ScenarioFlow, ...] = ()
+    security_today: Security | None = None
+    usable_today: Usable | None = None
 
     def __repr__(self) -> str:
         return f"<Front of {len(self.plans)} plans, {self.status}, by {self.run.method}>"
@@ -126,7 +185,16 @@ class Front:
 @final
 @dataclass(frozen=True, kw_only=True)
 class Operation:
-    """A radial configuration of the existing network. No configuration has a minP below `bound`."""
+    """A radial configuration of the existing network. The other attributes are as in a `Plan` and a `Front`.
+
+    Attributes:
+        bound: no configuration that holds has a lower minP. None if minP was not what was minimised.
+        losses_kw: the AC losses, as a mean over the scenarios, if the problem needs power flows.
+        losses_bound_kw: none that holds has lower losses. `optimal` says that it lies within `tolerance_percent`.
+        dark_buses: those left without supply, if the problem sheds load. `closed_lines` has none of theirs.
+        unserved_kw: their load; None on a feeder without loads. None that holds leaves less than
+            `unserved_bound_kw` dark. With dark buses, `optimal` is about this figure.
+    """
 
     problem: Problem
     run: Run
@@ -139,9 +207,28 @@ class Operation:
     figures: Indicators | None = None
     power_flow: PowerFlow | None = None
     power_flow_today: PowerFlow | None = None
+    scenarios_today: tuple[ScenarioFlow, ...] = ()
+    security_today: Security | None = None
+    usable_today: Usable | None = None
+    losses_kw: float | None = None
+    losses_bound_kw: float | None = None
+    tolerance_percent: float | None = None
+    dark_buses: tuple[str, ...] = ()
+    unserved_kw: float | None = None
+    unserved_bound_kw: float | None = None
+    scenarios: tuple[ScenarioFlow, ...] = ()
+    binding_scenario: str | None = None
+    security: Security | None = None
+    usable: Usable | None = None
 
     def __repr__(self) -> str:
-        return f"<Operation minP {self.min_p}, {self.status}, sources {list(self.sources)}>"
+        value = f"losses {self.losses_kw:.2f} kW" if self.objective == "losses" else f"minP {self.min_p}"
+        value += f", {len(self.dark_buses)} dark" * bool(self.dark_buses)
+        return f"<Operation {value}, {self.status}, sources {list(self.sources)}>"
+
+    @property
+    def objective(self) -> Objective:
+        return self.problem.objective
 
     @property
     def to_close(self) -> tuple[Line, ...]:
@@ -150,9 +237,13 @@ class Operation:
 
     @property
     def to_open(self) -> tuple[Line, ...]:
-        """Lines to open, starting from today's state. Lines out of service are not listed."""
-        staying = {line.id for line in self.closed_lines} | set(self.problem.outages)
-        return tuple(line for line in self.problem.network.lines if line.closed and line.id not in staying)
+        """Lines to open, starting from today's state. Those out of service, or between dark buses, are not listed."""
+        staying, dark = (
+            {line.id for line in self.closed_lines} | set(self.problem.outages),
+            set(self.dark_buses),
+        )
+        opened = (line for line in self.problem.network.lines if line.closed and line.id not in staying)
+        return tuple(line for line in opened if not {line.from_bus, line.to_bus} <= dark)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -169,12 +260,18 @@ class Outcome:
 
 @dataclass(frozen=True, kw_only=True)
 class OperationOutcome:
-    """What an `operate` method hands back, by index into the network's buses and lines."""
+    """What an `operate` method hands back, by index into the network's buses and lines.
+
+    It is optimal if `proven`, or if `bound` equals `min_p`. `unserved_bound` is in the units of the indexed loads.
+    """
 
     sources: tuple[int, ...]
     closed: tuple[int, ...]
     min_p: int
     bound: int | None = None
+    losses_bound_kw: float | None = None
+    unserved_bound: int | None = None
+    proven: bool = False
     notes: tuple[str, ...] = ()
 
 

@@ -26,8 +26,13 @@ _ONE_AT_A_TIME = threading.RLock()
 
 @functools.cache
 def _source_stamp(folder: Path) -> str:
-    sources = [Path(__file__), *sorted(folder.glob("*.py"))]
-    return hashlib.sha256(b"".join(source.read_bytes() for source in sources)).hexdigest()[:12]
+    """A digest of a folder of kernels, and of those in `core` that they call."""
+    text = b"".join(source.read_bytes() for source in (Path(__file__), *sorted(folder.glob("*.py"))))
+    if b"dntpdp_milp.core.kernels" in text and folder != (
+        core := Path(__file__).parents[1] / "core" / "kernels"
+    ):
+        text += _source_stamp(core).encode()
+    return hashlib.sha256(text).hexdigest()[:12]
 
 
 def _plain(answer: Any) -> Any:

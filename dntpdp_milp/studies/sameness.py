@@ -9,7 +9,7 @@ from dntpdp_milp.core.rules import PLAN_RULES, wording
 from dntpdp_milp.model.arrays import Ints
 from dntpdp_milp.model.problem import Problem
 
-_IN_FACETS = PLAN_RULES | {"given_sources", "place_sources", "source_sites", "switches"}
+_IN_FACETS = PLAN_RULES | {"given_sources", "place_sources", "source_sites", "shared_tree", "switches"}
 
 
 def differences(first: Problem, second: Problem) -> list[str]:

@@ -64,11 +64,14 @@ def test_an_interrupt_keeps_the_result_and_the_flows_done(front, signals):
     assert result.notes[-1] == "Power flow: interrupted after 1 of 3 configurations."
 
 
-def test_a_missing_extra_is_named(front, monkeypatch):
+def test_only_a_meshed_state_needs_the_extra(front, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandapower", None)
-    assert assess(front).plans[0].figures
-    with pytest.raises(InputError, match="`powerflow` extra"):
-        assess(front, power_flow=True)
+    assert assess(front, power_flow=True).plans[0].power_flow.converged
+    network = front.problem.network
+    meshed = replace(network, lines=tuple(replace(line, closed=True) for line in network.lines))
+    assessed = assess(front_of(Problem(meshed, add=0), []), power_flow=True)
+    assert assessed.plans[0].power_flow.converged
+    assert "`powerflow` extra" in assessed.power_flow_today.message
 
 
 @pytest.mark.parametrize("bad", [{"new_length_km": 0}, {"new_x_ohm_per_km": -1}, {"new_rating_kva": "big"}])

@@ -6,7 +6,8 @@ from dntpdp_milp import InputError, Problem, operate, read, save, solve, verify
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.model.results import Interrupted
 from dntpdp_milp.verifier import medians
-from tests.methods.milp.configurations import best_value, constrained_problem
+from tests.methods.milp.configurations import constrained_problem
+from tests.support.rules import all_held
 from tests.support.feeders import fork, path_feeder, with_data
 from tests.support.strategies import random_problem
 from tests.verifier.documents import document_of, exact_front, front_of, operation_document
@@ -33,7 +34,7 @@ def test_the_methods_results_pass(method):
 
 
 def test_operations_under_every_constraint_pass():
-    problems = [problem for seed in range(40) if best_value(problem := constrained_problem(seed)) is not None]
+    problems = [problem for seed in range(40) if all_held(problem := constrained_problem(seed))]
     assert len(problems) > 10
     assert [verify(operate(problem)).faults for problem in problems] == [()] * len(problems)
 

@@ -13,7 +13,7 @@ from tests.support.feeders import fork
 
 
 def test_every_method_loads_and_honours_only_rules_that_exist():
-    known = {field.name for field in fields(Problem)} | {"given_sources", "switches", "phases"}
+    known = {field.name for field in fields(Problem)} | {"given_sources", "shared_tree", "switches", "phases"}
     for method in (*registry.SOLVE.values(), *registry.OPERATE.values()):
         assert callable(method.load())
         assert method.honours <= known

@@ -4,6 +4,7 @@ A Pyomo model is handed over once, as a matrix, and then changed in place. Pyomo
 redirects the process's output during a solve, cannot be stopped on request, and shows only the last incumbent.
 """
 
+import copy
 import math
 import time
 from collections.abc import Iterable, Mapping, Sequence
@@ -57,7 +58,8 @@ class Answer:
 class Solver:
     """A linear Pyomo model that minimises, loaded into HiGHS."""
 
-    def __init__(self, model: Model, control: Control, **options: object) -> None:
+    def __init__(self, model: Model, control: Control, whole: bool = True, **options: object) -> None:
+        """Without `whole`, integer variables are loaded as continuous ones."""
         self._instance = highspy.Highs()
         self._running: futures.Future[Any] | None = None
         self._set(**_OPTIONS | options)
@@ -66,7 +68,7 @@ class Solver:
         self._model = model  # keeps the variables alive, and so their ids unique
         variables = list(model.component_data_objects(Var))
         self._column = {id(variable): at for at, variable in enumerate(variables)}
-        self._add_columns(variables)
+        self._add_columns(variables, whole)
         constraints = list(model.component_data_objects(Constraint, active=True))
         self._row = {id(constraint): at for at, constraint in enumerate(constraints)}
         for first in range(0, len(constraints), _ROWS_BETWEEN_POLLS):
@@ -151,6 +153,49 @@ class Solver:
         poll = (highs.cbSimplexInterrupt, lambda event: event.interrupt(control.should_stop()))
         return self._concluded(Answer(), cutoff, integer=False) if self._run(control, [poll]) else Answer()
 
+    def relax_here(
+        self, control: Control, cutoff: float
+    ) -> tuple[float, tuple[Floats, Floats, Floats] | None]:
+        """`relax` for a worker's many short solves: in the calling thread, and polling only between slices.
+
+        Returns the optimum, with the columns' values, their reduced costs and the rows' duals. The optimum is
+        infinite if it lies above `cutoff` or there is none, and NaN if the solver was stopped or failed.
+        """
+        highs, afresh = self._highs, False
+        while not control.should_stop():
+            self._set(objective_bound=cutoff, time_limit=highs.getRunTime() + _PATIENCE_SECONDS)
+            highs.run()
+            status, value = highs.getModelStatus(), highs.getObjectiveValue()
+            if status in (_Status.kInfeasible, _Status.kObjectiveBound) or (
+                status == _Status.kOptimal and value > cutoff
+            ):
+                return math.inf, None
+            if status == _Status.kOptimal:
+                found = highs.getSolution()
+                return value, (np.array(found.col_value), np.array(found.col_dual), np.array(found.row_dual))
+            if status != _Status.kTimeLimit:
+                if afresh:
+                    break
+                afresh = True
+                highs.clearSolver()
+        return math.nan, None
+
+    @property
+    def row_count(self) -> int:
+        return int(self._highs.getNumRow())
+
+    def drop_rows(self, rows: Ints) -> None:
+        _require_accepted(self._highs.deleteRows(len(rows), rows.astype(np.int32)))
+
+    def copy(self) -> "Solver":
+        """An independent solver with the same model, options and basis."""
+        twin, basis = copy.copy(self), self._highs.getBasis()
+        twin._reset_clock()
+        twin._thread = futures.ThreadPoolExecutor(1)
+        if basis.valid:
+            twin._highs.setBasis(basis)
+        return twin
+
     def reduced_costs(self) -> Floats:
         """Of the relaxation that was solved last."""
         return np.array(self._highs.getSolution().col_dual)
@@ -205,13 +250,14 @@ class Solver:
             if self._highs.setOptionValue(name, value) != highspy.HighsStatus.kOk:
                 raise ValueError(f"HiGHS rejects the option {name} = {value!r}")
 
-    def _add_columns(self, variables: Sequence[Any]) -> None:
+    def _add_columns(self, variables: Sequence[Any], whole: bool) -> None:
         bounds = np.array([variable.bounds for variable in variables], dtype=np.float64)  # None becomes NaN
         lower = np.where(np.isnan(bounds[:, 0]), -np.inf, bounds[:, 0])
         upper = np.where(np.isnan(bounds[:, 1]), np.inf, bounds[:, 1])
         _require_accepted(self._highs.addVars(len(variables), lower, upper))
-        whole = np.flatnonzero([variable.is_integer() for variable in variables]).astype(np.int32)
-        self._highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), dtype=np.uint8))
+        if whole:
+            columns = np.flatnonzero([variable.is_integer() for variable in variables]).astype(np.int32)
+            self._highs.changeColsIntegrality(len(columns), columns, np.ones(len(columns), dtype=np.uint8))
 
     def _linear(self, expression: Any) -> tuple[list[int], Sequence[float], float]:
         terms = generate_standard_repn(expression, quadratic=False)

@@ -1,6 +1,7 @@
 """Models as LP or MPS files."""
 
 from pathlib import Path
+from random import Random
 
 import pyomo.environ  # noqa: F401 (registers the writers)
 from pyomo.opt import ProblemFormat
@@ -17,6 +18,7 @@ from dntpdp_milp.runtime.control import Control
 from dntpdp_milp.runtime.files import PathLike, replacing, require_writable
 
 _FORMATS = {".lp": ProblemFormat.cpxlp, ".mps": ProblemFormat.mps}
+_TANGENT_POINTS, _TANGENT_PATIENCE = 12, 100
 
 
 def write_model(indexed: IndexedProblem, path: PathLike, expansion: bool) -> None:
@@ -36,6 +38,38 @@ def _expansion_model(indexed: IndexedProblem) -> Model:
 
 
 def _operation_model(indexed: IndexedProblem) -> Model:
+    if indexed.problem.needs_flows or indexed.problem.shed_load:
+        return _branch_flow_model(indexed)
     require_radial(indexed)
     graph = ModelGraph(indexed, indexed.usable, indexed.sources.tolist(), indexed.sites.tolist())
     return operation_model(indexed, graph, Control())
+
+
+def _branch_flow_model(indexed: IndexedProblem) -> Model:
+    """Its tangents are those at today's flows and at some good configurations, so its optimum is a lower bound."""
+    from dntpdp_milp.methods.milp.branch_flow.arcs import ArcGraph
+    from dntpdp_milp.methods.milp.branch_flow.model import branch_flow_model, constraint_connected
+    from dntpdp_milp.methods.switching.arrays import SwitchingArrays
+    from dntpdp_milp.methods.switching.exchange import exchanged
+
+    problem = indexed.problem
+    if problem.place_sources:
+        raise InputError(
+            "with power flows there is one model for each source; name one with --sources to write it"
+        )
+    if not problem.shed_load:
+        require_radial(indexed)
+    arrays, random = SwitchingArrays(indexed), Random(0)
+    starts = [arrays.grown(indexed.usable.keys() - indexed.ties)]
+    starts += [
+        arrays.grown({at for at in indexed.usable if random.random() < 0.8}) for _ in range(_TANGENT_POINTS)
+    ]
+    feeds = [
+        *starts,
+        *(exchanged(arrays, x, problem.objective, Control(), _TANGENT_PATIENCE)[0] for x in starts[:2]),
+    ]
+    found = (indexed.value((feed[feed >= 0] >> 1).tolist()) for feed in feeds)
+    graph, known = ArcGraph(arrays, problem.shed_load), [each.flows for each in found if each and each.flows]
+    model = branch_flow_model(graph, "unserved" if problem.shed_load else problem.objective, Control(), known)
+    constraint_connected(model, graph)
+    return model

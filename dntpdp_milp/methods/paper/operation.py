@@ -15,7 +15,7 @@ from dntpdp_milp.methods.paper.kernels.graphs import FIXED, Mesh, paths_of
 from dntpdp_milp.methods.paper.kernels.rules import ddh_sources, wroh_weights
 from dntpdp_milp.methods.paper.meshes import mesh_of
 from dntpdp_milp.model.arrays import Floats, Ints, ints
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.errors import InputError, NoResultError
 from dntpdp_milp.model.results import OperationOutcome
 from dntpdp_milp.runtime.control import Control
 
@@ -33,6 +33,11 @@ def _operate(method: str, indexed: IndexedProblem, control: Control) -> Operatio
     usable, mesh = ints(indexed.usable), mesh_of(indexed)
     mesh.lines[indexed.locked, FIXED] = 1
     mesh = mesh._replace(lines=mesh.lines[usable])
+    if (
+        indexed.barred and mesh.placed and indexed.bus_phases is not None
+    ):  # a source has all of the feeder's phases
+        whole = mesh.sites[indexed.bus_phases[mesh.sites] == np.bitwise_or.reduce(indexed.bus_phases)]
+        mesh = mesh._replace(sites=whole) if len(whole) >= mesh.placed else mesh
     stream, notes = stream_of(control.seed), []
     if method == "ddh":
         mesh = mesh._replace(sites=_ddh(mesh, control), placed=0)
@@ -45,11 +50,20 @@ def _operate(method: str, indexed: IndexedProblem, control: Control) -> Operatio
     if method not in ("wroh", "wroh-paths") and control.should_stop():
         notes.append(f"{method.upper()} may have been stopped before its own end.")
     sources = decoder.sources if indexed.problem.place_sources else indexed.sources
+    closed = np.delete(usable, decoder.opened).tolist()
+    if indexed.barred and not ((found := indexed.value(closed, sources.tolist())) and found.holds):
+        from dntpdp_milp.methods.switching.best import repaired
+
+        if (found := repaired(indexed, closed, sources.tolist())) is None:
+            raise NoResultError(
+                f"{method.upper()}'s sources cannot bring each bus its phases; use --method milp"
+            )
+        closed, min_p = list(found.closed), found.min_p
+        notes.append(
+            f"{method.upper()} does not see phases, so lines that lack one were exchanged afterwards."
+        )
     return OperationOutcome(
-        sources=tuple(sorted(sources.tolist())),
-        closed=tuple(np.delete(usable, decoder.opened).tolist()),
-        min_p=min_p,
-        notes=tuple(notes),
+        sources=tuple(sorted(sources.tolist())), closed=tuple(closed), min_p=min_p, notes=tuple(notes)
     )
 
 

@@ -4,19 +4,20 @@ import pytest
 
 from dntpdp_milp import Bus, InfeasibleError, InputError, Network, NoResultError, Problem, operate, read
 from dntpdp_milp.methods.milp.pmedian import facilities as medians
-from tests.methods.milp.configurations import best_value, constrained_problem, value_of
+from tests.methods.milp.configurations import constrained_problem
 from tests.support.feeders import fork, matpower_case, network_of, with_data
 from tests.support.regressions import regression
+from tests.support.rules import all_held, held
 
 
 def assert_best(problem):
-    best = best_value(problem)
+    best = min((each[:2] for each in all_held(problem)), default=None)
     if best is None:
         with pytest.raises(InfeasibleError):
             operate(problem)
         return
     found = operate(problem)
-    assert value_of(problem, found.closed_lines, found.sources) == best
+    assert held(problem, found.closed_lines, found.sources)[:2] == best
     assert (found.status, found.min_p, found.bound) == ("optimal", best[0], best[0])
     assert len(found.to_open) + len(found.to_close) == best[1]
 
@@ -43,7 +44,7 @@ def test_large_weights(seed):
 @pytest.mark.parametrize("number", [1, 2, 3])
 def test_large_flows_are_scaled(number):
     problem, expected = regression(f"large-flows-{number}")
-    assert best_value(problem) == (expected["min_p"], expected["changes"])
+    assert min(each[:2] for each in all_held(problem)) == (expected["min_p"], expected["changes"])
     assert_best(problem)
 
 

@@ -30,7 +30,7 @@ class Master:
         control: Control,
         **options: object,
     ) -> None:
-        self.solver = Solver(model, control, **options)
+        self.solver = Solver(model, control, True, **options)
         self.live: Mask = cuts.mask(region.live)
         self.column = np.full(len(self.live), -1)
         self.column[region.live] = self.solver.columns(model.build.values())

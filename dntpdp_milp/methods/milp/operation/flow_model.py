@@ -129,12 +129,13 @@ def is_source(model: Model, bus: int) -> Any:
     return model.source[bus] if bus in model.source else 0  # noqa: SIM401 (a Var has no `get`)
 
 
-def feed(model: Model, block: Model, graph: ModelGraph, demands: Sequence[int]) -> None:
+def feed(model: Model, block: Model, graph: ModelGraph, demands: Sequence[int], most: int = 0) -> None:
     """A commodity that runs from the sources, along the feeding lines if the model is directed.
 
     It is counted in units of `block.unit`: with large numbers beside the binaries, HiGHS gives wrong optima.
+    Commodities that share `most`, an upper bound on their total, share their unit.
     """
-    block.unit = unit = unit_for(sum(demands), _MOST_UNITS)
+    block.unit = unit = unit_for(max(most, sum(demands)), _MOST_UNITS)
     total, directed = sum(demands) / unit, hasattr(model, "feeds")
 
     def capacity(arc: Arc) -> Any:

@@ -76,7 +76,9 @@ class FlowSolver:
         """A lower bound on the sum of all overloads."""
         self._solver.set_bounds(self._solver.columns(excesses(self._model)), 0, math.inf)
         return self._minimise(
-            self._model.power.unit * sum(excesses(self._model)), lambda t: int(t.excess), control
+            next(self._model.power.values()).unit * sum(excesses(self._model)),
+            lambda t: int(t.excess),
+            control,
         )
 
     def _minimise(self, objective: Any, value: Value, control: Control) -> float:

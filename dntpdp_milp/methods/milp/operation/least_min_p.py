@@ -9,6 +9,7 @@ import numpy as np
 from dntpdp_milp.core.configuration import Configuration, describe
 from dntpdp_milp.core.distances import Distances
 from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.core.paths import shortest_forest
 from dntpdp_milp.core.radiality import require_radial
 from dntpdp_milp.core.ratings import Ratings
 from dntpdp_milp.methods.milp.operation.flow_model import ModelGraph
@@ -27,8 +28,14 @@ _AFTERTHOUGHT_SECONDS = 30.0
 _MOST_EQUAL_PLACEMENTS = 64
 
 
-def operate_milp(indexed: IndexedProblem, control: Control, fewest_changes: bool = True) -> OperationOutcome:
-    """The result is proven if its `bound` equals its `min_p`. Raises `InfeasibleError` with the cause."""
+def operate_milp(
+    indexed: IndexedProblem, control: Control, fewest_changes: bool = True, tolerance: float | None = None
+) -> OperationOutcome:
+    """Raises `InfeasibleError` with the cause."""
+    if indexed.problem.needs_flows or indexed.problem.shed_load:
+        from dntpdp_milp.methods.switching.operation import operate_exactly
+
+        return operate_exactly(indexed, control, fewest_changes, tolerance)
     _require_size(indexed)
     require_radial(indexed)
     if indexed.ratings is not None:
@@ -54,6 +61,26 @@ def operate_milp(indexed: IndexedProblem, control: Control, fewest_changes: bool
     )
 
 
+def least_with_sources(
+    indexed: IndexedProblem, control: Control, sources: Sequence[int], cutoff: float, prove: bool
+) -> tuple[Configuration | None, float, bool, Configuration | None]:
+    """The best below `cutoff`, a bound, whether that is a proof, and the closest that does not hold."""
+    search = _GivenSources(indexed, control, sources)
+    if prove and search.bound < min(cutoff, search.least_found()):
+        with contextlib.suppress(OutOfTime):
+            search.minimise()
+    best, least = best_of(search.found, _min_p), min(cutoff, search.least_found())
+    closest = min(
+        (each for each in search.found if not each.holds), key=lambda each: each.excess, default=None
+    )
+    return (
+        best if best and best.min_p < cutoff else None,
+        min(search.bound, least),
+        search.bound >= least,
+        closest,
+    )
+
+
 def _require_size(indexed: IndexedProblem) -> None:
     if len(indexed.tails) > MOST_LINES:
         raise InputError(f"--method milp takes at most {MOST_LINES:,} lines; use --method wroh")
@@ -65,7 +92,7 @@ def _require_size(indexed: IndexedProblem) -> None:
 
 
 def _require_capacity(indexed: IndexedProblem, limits: Ratings) -> None:
-    demand = sum(limits.demands)
+    demand = limits.most_demand
     suppliers = sorted(
         [*indexed.sources, *indexed.sites], key=lambda bus: -limits.capacities.get(bus, demand)
     )
@@ -88,15 +115,18 @@ class _GivenSources:
 
     def __init__(self, indexed: IndexedProblem, control: Control, sources: Sequence[int] = ()) -> None:
         self._indexed, self._control = indexed, control
-        self._found: list[Configuration] = []
+        self.found: list[Configuration] = []
         self._fix_sources(sources or indexed.sources.tolist())
         self.bound: float = indexed.total_distance(self._shortest)
 
     def best(self) -> Configuration:
-        if (best := best_of(self._found, _min_p)) is not None:
+        if (best := best_of(self.found, _min_p)) is not None:
             return best
         cause = "stopped" if self._control.should_stop() else "the solver gave up"
         raise NoResultError(f"{cause} before any configuration within the limits was found; one may exist")
+
+    def least_found(self) -> float:
+        return min((each.min_p for each in self.found if each.holds), default=math.inf)
 
     def minimise(self) -> None:
         if self._indexed.usable:
@@ -116,16 +146,27 @@ class _GivenSources:
         """Name the limits that the least overloaded configuration exceeds."""
         self._control.report("Finding the limits that conflict")
         control, least = self._control.within(_AFTERTHOUGHT_SECONDS), 0.0
-        with contextlib.suppress(OutOfTime):
-            graph = self._all_sources()
-            least = FlowSolver(self._indexed, graph, self._found, control).least_overload(control)
-        closest = min(self._found, key=lambda each: each.excess)
+        if self._indexed.ratings is not None:
+            with contextlib.suppress(OutOfTime):
+                least = FlowSolver(self._indexed, self._all_sources(), self.found, control).least_overload(
+                    control
+                )
+        closest = min(self.found, key=lambda each: each.excess)
         if closest.holds:
             raise NoResultError("the solver contradicts itself; a coarser --load-resolution may help")
-        which = "closest" if least == closest.excess else "closest found"
+        which = (
+            "closest"
+            if least == closest.excess or closest.changes == self._fewest_possible(closest)
+            else "closest found"
+        )
         raise InfeasibleError(
             f"no radial configuration is within the limits; the {which} {describe(closest.breaches)}"
         )
+
+    def _fewest_possible(self, closest: Configuration) -> int | None:
+        """The changes that any configuration needs, if they are all that `closest` fails by."""
+        as_today = self._indexed.value(self._indexed.completed(), closest.sources)
+        return as_today.changes if as_today and [x.verb for x in closest.breaches] == ["switches"] else None
 
     def _all_sources(self) -> ModelGraph:
         indexed = self._indexed
@@ -136,13 +177,18 @@ class _GivenSources:
         self._sources = sorted(sources)
         self._shortest = indexed.shortest((), self._sources)
         self._fixed: FlowSolver | None = None
+        if indexed.barred:
+            phased = shortest_forest(
+                indexed.size, indexed.usable, self._sources, indexed.ties, indexed.barred
+            )
+            self._shortest = phased if len(phased.order) == indexed.size else self._shortest
         starts = indexed.completed(self._shortest.parent_edge), indexed.completed()
-        self._found += [each for closed in starts if (each := indexed.value(closed, self._sources))]
+        self.found += [each for closed in starts if (each := indexed.value(closed, self._sources))]
 
     def _with_fixed_sources(self) -> FlowSolver:
         if self._fixed is None:
             graph = ModelGraph(self._indexed, self._indexed.usable, self._sources)
-            self._fixed = FlowSolver(self._indexed, graph, self._found, self._control)
+            self._fixed = FlowSolver(self._indexed, graph, self.found, self._control)
         return self._fixed
 
     def _has_fewest_changes(self) -> bool:
@@ -167,23 +213,20 @@ class _PlacedSources(_GivenSources):
         self.bound = self._choice.bound
 
     def minimise(self) -> None:
-        if self._least_found() > self._choice.cost:
+        if self.least_found() > self._choice.cost:
             self._with_fixed_sources().least_min_p(self._control)
-        if self._least_found() > self._choice.cost:
+        if self.least_found() > self._choice.cost:
             self.bound = max(self.bound, self._with_free_sources().least_min_p(self._control))
-
-    def _least_found(self) -> float:
-        return min((each.min_p for each in self._found if not each.breaches), default=math.inf)
 
     def _rival_sites(self) -> list[int]:
         """The sites, by position, that a placement as good as the best found may use."""
-        return [int(at) for at in np.flatnonzero(self._choice.floors <= self._least_found())]
+        return [int(at) for at in np.flatnonzero(self._choice.floors <= self.least_found())]
 
     def _with_free_sources(self) -> FlowSolver:
         indexed, rivals = self._indexed, self._rival_sites()
         graph = ModelGraph(indexed, self._indexed.usable, (), indexed.sites[rivals].tolist())
         medians = self._medians.among(np.array(rivals))
-        return FlowSolver(self._indexed, graph, self._found, self._control, medians)
+        return FlowSolver(self._indexed, graph, self.found, self._control, medians)
 
     def _fewest_changes(self, control: Control) -> float:
         if self.best().min_p > self._choice.cost:

@@ -1,0 +1,1 @@
+"""Radial operation under the branch-flow equations."""

@@ -1,0 +1,1 @@
+"""Compiled loops over the configurations of one network."""

@@ -1,0 +1,162 @@
+"""`operate --method milp` and `--method exchange`."""
+
+import contextlib
+import math
+from dataclasses import replace
+
+from dntpdp_milp.core.configuration import Configuration, describe
+from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.core.radiality import require_radial
+from dntpdp_milp.methods.switching.arrays import SwitchingArrays
+from dntpdp_milp.methods.switching.best import THOROUGH, branch, exchange, least_min_p, tree_search
+from dntpdp_milp.methods.switching.closest import shortfall
+from dntpdp_milp.methods.switching.growth import GrowthSearch
+from dntpdp_milp.methods.switching.incumbent import TOLERANCE_PERCENT, Incumbent
+from dntpdp_milp.methods.switching.loss_bound import meshed_loss_bound
+from dntpdp_milp.methods.switching.shedding import least_unserved
+from dntpdp_milp.model.errors import InfeasibleError, NoResultError
+from dntpdp_milp.model.results import OperationOutcome
+from dntpdp_milp.runtime.control import Control
+
+# For the work that follows a proof: fewest changes, or the cause of infeasibility.
+_AFTERTHOUGHT_SECONDS = 15.0
+_START_SECONDS = 15.0
+_ALONE = 10 * THOROUGH
+_FEWER_CHANGES = "A configuration with the same {} and fewer changes has not been ruled out."
+
+
+def operate_exactly(
+    indexed: IndexedProblem, control: Control, fewest_changes: bool = True, tolerance: float | None = None
+) -> OperationOutcome:
+    """For problems with power flows or load shedding. Raises `InfeasibleError` with the cause."""
+    if not indexed.problem.shed_load:
+        require_radial(indexed)
+        if outcome := _supplying_all(indexed, control, fewest_changes, tolerance):
+            return outcome
+        control.report("Finding the closest configuration")
+        raise InfeasibleError(
+            shortfall(indexed, _source_sets(indexed), control.within(_AFTERTHOUGHT_SECONDS))
+        )
+    with contextlib.suppress(InfeasibleError, NoResultError):
+        require_radial(indexed)
+        half = control.within(control.remaining() / 2)
+        if not indexed.faulted and (outcome := _supplying_all(indexed, half, fewest_changes, tolerance)):
+            return replace(outcome, unserved_bound=0)
+    shed = least_unserved(SwitchingArrays(indexed), control, fewest_changes)
+    if shed.floor == math.inf:
+        raise InfeasibleError("no radial configuration is within the limits, however much load is shed")
+    if shed.best is None:
+        raise _no_result(control, None)
+    proven = shed.floor >= shed.best.unserved and bool(shed.best.dark)
+    notes = [_FEWER_CHANGES.format("unserved load")] * (proven and fewest_changes and not shed.fewest_changes)
+    return replace(_outcome(shed.best, notes), proven=proven, unserved_bound=int(shed.floor))
+
+
+def operate_by_exchange(
+    indexed: IndexedProblem, control: Control, tolerance: float | None = None
+) -> OperationOutcome:
+    """Branch exchange with restarts, and the bounds that cost nothing."""
+    require_radial(indexed)
+    incumbent = _incumbent(indexed, indexed.sources.tolist(), math.inf, tolerance)
+    control.report("Branch exchange")
+    if incumbent.aim == "min-p":
+        incumbent.floor = indexed.min_p()
+    exchange(incumbent, control, _ALONE, incumbent.floor)
+    if incumbent.best is None:
+        raise _no_result(control, incumbent.closest)
+    if incumbent.aim == "losses":
+        incumbent.raise_floor(meshed_loss_bound(incumbent.arrays))
+    return _bounded(incumbent.best, [incumbent], [])
+
+
+def _supplying_all(
+    indexed: IndexedProblem, control: Control, fewest_changes: bool, tolerance: float | None
+) -> OperationOutcome | None:
+    """None if it is proven that no configuration supplies every bus and holds."""
+    searches = [_incumbent(indexed, sources, math.inf, tolerance) for sources in _source_sets(indexed)]
+    control.report("Branch exchange")
+    if searches[0].aim == "losses":
+        start = control.within(min(_START_SECONDS, control.remaining() / 4))
+        for incumbent in searches:
+            exchange(incumbent, start, THOROUGH if len(searches) == 1 else 1)
+    best, notes = None, []
+    for incumbent in sorted(searches, key=lambda each: (each.cutoff, indexed.min_p((), each.arrays.sources))):
+        if best is not None:
+            incumbent.keep(best)
+        control.report("Searching the configurations")
+        (_least_losses if incumbent.aim == "losses" else least_min_p)(incumbent, control)
+        best = incumbent.best
+    if best is None:
+        if all(incumbent.proven for incumbent in searches):
+            return None
+        raise _no_result(
+            control, min(filter(None, (x.closest for x in searches)), key=lambda x: x.excess, default=None)
+        )
+    for incumbent in searches:
+        incumbent.keep(best)
+    if fewest_changes and searches[0].aim == "min-p" and all(incumbent.proven for incumbent in searches):
+        control.report("Reducing the changes")
+        best, fewest = _with_fewest_changes(searches, best, control.within(_AFTERTHOUGHT_SECONDS))
+        notes += [_FEWER_CHANGES.format("minP")] * (not fewest)
+    return _bounded(best, searches, notes)
+
+
+def _least_losses(incumbent: Incumbent, control: Control) -> None:
+    if (
+        incumbent.best is None
+    ):  # the search for any configuration is the better one at proving that none holds
+        any_one = Incumbent(incumbent.arrays, "min-p")
+        least_min_p(any_one, control, any_will_do=True)
+        if any_one.best is None:
+            incumbent.raise_floor(math.inf if any_one.proven else -math.inf)
+            return
+        incumbent.keep(any_one.best)
+    if (tree := tree_search(incumbent, control)) is not None:
+        branch(tree, incumbent, control, "Proving the least losses")
+    if not incumbent.proven:
+        incumbent.raise_floor(meshed_loss_bound(incumbent.arrays))
+
+
+def _with_fewest_changes(
+    searches: list[Incumbent], best: Configuration, control: Control
+) -> tuple[Configuration, bool]:
+    for arrays in (incumbent.arrays for incumbent in searches):
+        while True:
+            growth = GrowthSearch(arrays, best.min_p + 1, best.changes - 1)
+            if not growth.run(control, math.inf, True) and growth.best is None:
+                return best, False
+            if growth.best is None or not (found := arrays.value(growth.best)).holds:
+                break
+            best = found
+    return best, True
+
+
+def _source_sets(indexed: IndexedProblem) -> list[list[int]]:
+    return [[site] for site in indexed.sites.tolist()] or [indexed.sources.tolist()]
+
+
+def _incumbent(
+    indexed: IndexedProblem, sources: list[int], cutoff: float, tolerance: float | None
+) -> Incumbent:
+    arrays, percent = SwitchingArrays(indexed, sources), TOLERANCE_PERCENT if tolerance is None else tolerance
+    return Incumbent(arrays, indexed.problem.objective, cutoff, percent)
+
+
+def _bounded(best: Configuration, searches: list[Incumbent], notes: list[str]) -> OperationOutcome:
+    floor = min(min(incumbent.floor for incumbent in searches), searches[0].value_of(best))
+    outcome = replace(_outcome(best, notes), proven=all(incumbent.proven for incumbent in searches))
+    if searches[0].aim == "losses":
+        return replace(outcome, losses_bound_kw=floor if floor > -math.inf else None)
+    return replace(outcome, bound=int(floor))
+
+
+def _outcome(found: Configuration, notes: list[str]) -> OperationOutcome:
+    return OperationOutcome(sources=found.sources, closed=found.closed, min_p=found.min_p, notes=tuple(notes))
+
+
+def _no_result(control: Control, closest: Configuration | None) -> NoResultError:
+    cause = "stopped" if control.should_stop() else "the search gave up"
+    nearest = "" if closest is None else f". The closest found {describe(closest.breaches)}"
+    return NoResultError(
+        f"{cause} before any configuration within the limits was found; one may exist{nearest}"
+    )
