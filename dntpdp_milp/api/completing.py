@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dntpdp_milp.assessment.indicators import Result, with_figures
+from dntpdp_milp.assessment.power_flow import warnings_of, with_flows_of_rules
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.phases import has_phases
 from dntpdp_milp.model.errors import InputError, name_some
@@ -18,11 +19,8 @@ def require_problem(problem: object) -> None:
 def completed(result: Result, indexed: IndexedProblem) -> Result:
     notes: list[str] = list(_notes_on_rules(indexed))
     result = with_figures(result)
-    if result.problem.scenarios or not indexed.circuit.lack_of_data():  # else numba need not load
-        from dntpdp_milp.assessment.power_flow import warnings_of, with_flows_of_rules
-
-        result = with_flows_of_rules(result)
-        notes += warnings_of(result)
+    result = with_flows_of_rules(result)
+    notes += warnings_of(result)
     return replace(result, notes=(*result.notes, *notes))
 
 

@@ -11,7 +11,6 @@ import numpy as np
 from dntpdp_milp.assessment.indicators import Result
 from dntpdp_milp.core.circuit import Circuit
 from dntpdp_milp.core.paths import Forest, breadth_first, neighbours
-from dntpdp_milp.core.power_flow import Flows, RadialFlow
 from dntpdp_milp.core.scenarios import ScenarioTable
 from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.model.network import Line, Network
@@ -21,6 +20,7 @@ from dntpdp_milp.runtime.control import Control
 
 if TYPE_CHECKING:
     from dntpdp_milp.assessment.meshed_flow import MeshedFlow
+    from dntpdp_milp.core.power_flow import Flows, RadialFlow
 
 _NOTE = "Power flow: "
 NOT_CONVERGED = PowerFlow(converged=False, message="did not converge; the load may be too high to carry")
@@ -54,7 +54,7 @@ class ResultFlows:
         self._radial: dict[tuple[str, ...], RadialFlow] = {}
         self._meshed: MeshedFlow | None = None
 
-    def radial(self, item: Plan | Operation | None) -> Flows | None:
+    def radial(self, item: Plan | Operation | None) -> "Flows | None":
         """The flows of a configuration (None: today's) in each scenario; None unless it is radial and has the data."""
         lines, sources, outages = self._state(item)
         closed = set(map(self._index, lines))
@@ -67,7 +67,9 @@ class ResultFlows:
             return None
         return self.flow(outages).run(forest)
 
-    def flow(self, outages: tuple[str, ...]) -> RadialFlow:
+    def flow(self, outages: tuple[str, ...]) -> "RadialFlow":
+        from dntpdp_milp.core.power_flow import RadialFlow  # numba is slow to load
+
         if outages not in self._radial:
             problem = (
                 self._problem if outages == self._problem.outages else replace(self._problem, outages=outages)
@@ -109,7 +111,7 @@ class ResultFlows:
         spare = (self.lines[at].from_bus for at in closed.difference(forest.parent_edge))
         return None if any(forest.distance[self.network.position[bus]] >= 0 for bus in spare) else forest
 
-    def _summary(self, flows: Flows, at: int, closed: Sequence[Line]) -> PowerFlow:
+    def _summary(self, flows: "Flows", at: int, closed: Sequence[Line]) -> PowerFlow:
         if math.isnan(flows.losses_kw[at]):
             return NOT_CONVERGED
         rated = self.flow(()).arrays.rated < math.inf
@@ -122,6 +124,8 @@ class ResultFlows:
 def summary(network: Network, losses_kw: float, voltages: Any, loadings: dict[str, float]) -> PowerFlow:
     """`voltages` are by bus, NaN without supply. `loadings` are in percent, by line id."""
     levels, buses = np.round(voltages, 8), network.buses
+    if np.isnan(levels).all():
+        return PowerFlow(converged=True, losses_kw=0.0, message="no bus has supply")
     lowest, highest = int(np.nanargmin(levels)), int(np.nanargmax(levels))
     dead = [buses[at].id for at in np.flatnonzero(np.isnan(levels)).tolist()]
     busiest = max(loadings, key=lambda line: round(loadings[line], 6), default=None)

@@ -7,8 +7,8 @@ from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.model.results import Interrupted
 from dntpdp_milp.verifier import medians
 from tests.methods.milp.configurations import constrained_problem
-from tests.support.rules import all_held
 from tests.support.feeders import fork, path_feeder, with_data
+from tests.support.rules import all_held
 from tests.support.strategies import random_problem
 from tests.verifier.documents import document_of, exact_front, front_of, operation_document
 

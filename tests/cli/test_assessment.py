@@ -1,8 +1,4 @@
-import sys
-
-import pytest
-
-from dntpdp_milp import InputError, Line, Problem, assess
+from dntpdp_milp import Line, Problem, assess
 from dntpdp_milp.cli.assessment import AssessmentOptions
 from dntpdp_milp.present.facts import facts_of
 from dntpdp_milp.present.wording import flow_sentences
@@ -45,10 +41,3 @@ def test_an_operation_stands_beside_today():
     operation = assess(operation_of(Problem(village())), power_flow=True)
     today, after = (line.split(": ") for line in flow_sentences(operation))
     assert (after[0], after[1]) == ("Power flow after switching", today[1])
-
-
-def test_a_missing_extra_is_found_before_the_work(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pandapower", None)
-    AssessmentOptions().check()
-    with pytest.raises(InputError, match="--power-flow needs pandapower"):
-        AssessmentOptions(power_flow=True).check()

@@ -71,7 +71,7 @@ def power_flow(network, closed, sources, factors, idle=()):
     state = no_load = inverse @ fixed
     for _ in range(500):
         before, state = state, no_load - inverse[:, :count] @ np.conj(demand / state[:count])
-        if np.abs(state - before).max() < 1e-12:
+        if np.abs(state - before).max(initial=0) < 1e-12:
             break
     else:
         return None

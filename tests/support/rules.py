@@ -107,8 +107,8 @@ def flows_of(problem, closed, sources):
 def _within_limits(problem, flow):
     return (
         flow is not None
-        and min(flow.voltages.values()) >= (problem.min_voltage_pu or 0.5) - 1e-6
-        and max(flow.voltages.values()) <= (problem.max_voltage_pu or 1.5) + 1e-6
+        and min(flow.voltages.values(), default=2) >= (problem.min_voltage_pu or 0.5) - 1e-6
+        and max(flow.voltages.values(), default=0) <= (problem.max_voltage_pu or 1.5) + 1e-6
         and max(flow.loadings.values(), default=0) <= (problem.max_loading_percent or float("inf")) + 1e-4
     )
 
