@@ -38,7 +38,7 @@ def test_a_stored_branch_and_bound_goes_on_with_its_open_pieces(tmp_path, monkey
     before_the_root = list(takewhile(lambda piece: piece.start >= 0, searched))
     pieces = json.loads(json.dumps([piece._asdict() for piece in before_the_root]))
     assert len(stored["pieces"]) == 3
-    assert all(piece in pieces for piece in stored["pieces"])
+    assert all(any(old.items() <= piece.items() for piece in pieces) for old in stored["pieces"])
 
 
 def test_a_stored_epsilon_loop_does_not_repeat_its_finished_steps(tmp_path, monkeypatch):

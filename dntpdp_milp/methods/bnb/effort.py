@@ -9,12 +9,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from dntpdp_milp.methods.bnb.kernels.branching import DONE, explore
-from dntpdp_milp.methods.bnb.kernels.last_pair import Tables
-from dntpdp_milp.methods.bnb.kernels.state import DEPTH, FOUND, INHERITED, WORK, Goal, Stack
+from dntpdp_milp.methods.bnb.kernels.state import DEPTH, FOUND, WORK, Goal, Stack
 from dntpdp_milp.methods.bnb.subtrees import Piece, Searcher
 
-_MOST_GROUPS, _PIECES_PER_GROUP = 5, 4
-_LEAF_WORK = 10_000_000
+_MOST_GROUPS, _PIECES_PER_GROUP = 8, 8
+_LEAF_WORK = 500_000
 _MOST_DESCENTS = 2000
 
 
@@ -23,7 +22,7 @@ def estimate_work(searcher: Searcher, goal: Goal, pieces: Sequence[Piece], secon
     rng = random.Random(0)
     groups = defaultdict(list)
     for piece in pieces:
-        groups[len(piece.path), piece.start < 0].append(piece)
+        groups[len(piece.path), piece.start < 0, min(piece.level, 0)].append(piece)
     total, largest = 0.0, sorted(groups)[:_MOST_GROUPS]  # deeper pieces are tiny beside these
     for group in map(groups.__getitem__, largest):
         sample = rng.sample(group, min(len(group), _PIECES_PER_GROUP))
@@ -39,40 +38,52 @@ def _draw(count: int, rng: random.Random) -> tuple[int, float]:
 
 
 def _piece_work(searcher: Searcher, goal: Goal, piece: Piece, seconds: float, rng: random.Random) -> float:
-    stack, tables, top = searcher.open(piece), searcher.tables(), len(piece.path)
-    node, gains = stack.nodes[top], stack.gains[top].copy()
-    later_gain, first = float(node["later_gain"]), int(node["cursor"])
+    stack, top, goal = searcher.open(piece), len(piece.path), searcher.goal_within(goal, piece)
+    node, first = stack.nodes[top], int(stack.nodes[top]["cursor"])
     lines = stack.entries[top, first : node["count"]]["line"]
     children = first + np.flatnonzero(lines % piece.modulus == piece.residue)
     if not len(children):
         return 0.0
     deadline = time.perf_counter() + seconds
+    explore(searcher.arrays, goal, stack, top, -1, 1, 0)  # takes no child, but bounds them all
+    if node["cursor"] > first + 1:
+        return 0.0
+    bounded = [
+        (rows, rows.copy())
+        for rows in (
+            stack.nodes[top : top + 1],
+            stack.kinds[top],
+            stack.gains[top],
+            stack.needs[top],
+            stack.distance[len(stack.nodes) + top],
+        )
+    ]
     samples: list[float] = []
     while len(samples) < _MOST_DESCENTS and (not samples or time.perf_counter() < deadline):
-        if samples:  # gains bounded for a late child do not hold for an early one
-            stack.gains[top], node["later_gain"], node["gains_level"] = gains, later_gain, INHERITED
+        for rows, kept in bounded:  # what is bounded for a late child does not hold for an early one
+            rows[:] = kept
         at, weight = _draw(len(children), rng)
-        samples.append(weight * _descent_work(searcher, goal, stack, tables, top, children[at], rng))
+        samples.append(weight * _descent_work(searcher, goal, stack, top, children[at], rng))
     return sum(samples) / len(samples)
 
 
 def _descent_work(
-    searcher: Searcher, goal: Goal, stack: Stack, tables: Tables, depth: int, at: int, rng: random.Random
+    searcher: Searcher, goal: Goal, stack: Stack, depth: int, at: int, rng: random.Random
 ) -> float:
     """An estimate of the work below child `at`: each step down stands for its siblings too."""
     tally, weight, work = stack.tally, 1.0, 0.0
     while True:
         stack.nodes[depth]["cursor"], tally[DEPTH], tally[WORK], tally[FOUND] = at, depth, 0, 0
-        explore(searcher.arrays, goal, stack, tables, depth, 0, 1, 0)
+        explore(searcher.arrays, goal, stack, depth, 0, 1, 0)
         work += weight * int(tally[WORK])
         if tally[DEPTH] == depth:
             return work
         depth += 1
         node = stack.nodes[depth]
         count = int(node["count"])
-        if node["room"] <= 3:  # its children share their tables, so they are measured together
+        if node["room"] <= 3:  # small enough to be measured, at least in part
             tally[WORK] = tally[FOUND] = 0
-            done = explore(searcher.arrays, goal, stack, tables, depth, 0, 1, _LEAF_WORK) == DONE
+            done = explore(searcher.arrays, goal, stack, depth, 0, 1, _LEAF_WORK) == DONE
             # Later children have fewer siblings left to combine with.
             share = 1.0 if done else 1 - (1 - max(1, int(node["cursor"])) / count) ** 3
             return work + weight * int(tally[WORK]) / share

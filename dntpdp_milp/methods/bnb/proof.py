@@ -8,6 +8,7 @@ from typing import Any
 
 from dntpdp_milp.core.archive import Archive, Point, exact_point
 from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.methods.bnb.cuts import best_cuts
 from dntpdp_milp.methods.bnb.effort import duration_text, estimate_work
 from dntpdp_milp.methods.bnb.subtrees import Piece, Report, Searcher, search_slice
 from dntpdp_milp.methods.tree_bounds import loop_bound
@@ -57,7 +58,7 @@ class Proof:
         self.nodes, self.tasks, self.busy_seconds, self._work = 0, 0, 0.0, 0
         self._work_left: float | None = None
         if saved is None:
-            self._queue(Piece(sources) for sources in self._source_sets())
+            self._queue(searcher.first_pieces())
         else:
             self._restore(saved)
 
@@ -77,6 +78,9 @@ class Proof:
 
     def advance(self, pool: Pool, control: Control) -> Generator[None, None, None]:
         """Search until done or told to stop. Yields after each new estimate of the time left."""
+        if not self.tasks:  # nothing is done yet, so the work can still be divided anew
+            self._waiting = []
+            self._queue(self._searcher.first_pieces(best_cuts(self._searcher, self.archive, control)))
         shared, started = pool.share(self._searcher), control.elapsed()
         estimate_at = started + _FIRST_ESTIMATE_AFTER
 
@@ -139,18 +143,13 @@ class Proof:
             )
         for plan in saved["plans"]:
             self.archive.add(exact_point(self._searcher.indexed, plan["new"], plan["sources"]))
-        self._queue(
+        pieces = [
             Piece(**{**piece, "sources": tuple(piece["sources"]), "path": tuple(piece["path"])})
             for piece in saved["pieces"]
-        )
+        ]
+        self._queue(self._searcher.adopted(pieces))
         self.nodes, self.tasks = saved["nodes"], saved["tasks"]
         self.busy_seconds, self._work = saved["busy_seconds"], saved["work"]
-
-    def _source_sets(self) -> Iterable[tuple[int, ...]]:
-        indexed = self._searcher.indexed
-        if indexed.problem.place_sources:
-            return itertools.combinations(indexed.sites.tolist(), indexed.problem.place_sources)
-        return [tuple(sorted(indexed.sources.tolist()))]
 
     def _queue(self, pieces: Iterable[Piece]) -> None:
         # Low levels first settles the low end of the front early; deep pieces first keeps the queue short.

@@ -1,37 +1,24 @@
 """Independent pieces of the branch and bound, and the work on one piece."""
 
+import itertools
 import math
 import time
 import zlib
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from dntpdp_milp.core.archive import Archive, Point, exact_point
-from dntpdp_milp.core.distances import graph_of
 from dntpdp_milp.core.matrices import Matrices
-from dntpdp_milp.methods.bnb.kernels import last_pair
-from dntpdp_milp.methods.bnb.kernels.branching import DONE, FULL, RADIX, explore
-from dntpdp_milp.methods.bnb.kernels.last_pair import Tables
-from dntpdp_milp.methods.bnb.kernels.state import (
-    DEPTH,
-    ENTRY,
-    FOUND,
-    FRESH,
-    NODE,
-    NODES,
-    WORK,
-    Goal,
-    ProblemArrays,
-    Stack,
-)
-from dntpdp_milp.model.arrays import Ints
+from dntpdp_milp.methods.bnb.kernels.branching import DONE, FULL, explore
+from dntpdp_milp.methods.bnb.kernels.state import DEPTH, FOUND, FRESH, NODES, WORK, Goal, ProblemArrays, Stack
+from dntpdp_milp.methods.bnb.roots import Roots
+from dntpdp_milp.model.arrays import Floats
 
 _GOAL_CELLS = 4096
-_BUFFER_ROWS = 64
-_MOST_TABLE_CELLS = 2_000_000
 _WORK_BETWEEN_CHECKS = 5_000_000
 _HUGE_RATIO = 1e300
 
@@ -40,11 +27,13 @@ class Piece(NamedTuple):
     """Some children of one node, with all that lies below them.
 
     The node is the plan `path` for these `sources`. The children are those from line `start` on (-1: all)
-    whose line is `residue` modulo `modulus`. The order of children depends on whole numbers only, so a piece
-    means the same on every machine and whatever the front holds.
+    whose line is `residue` modulo `modulus`. Their order does not depend on what the front holds.
 
-    No plan in the piece has a minP below `least_min_p` or multiplies T by more than `most_ratio`, if known.
-    `level` is that of the first line of its plans.
+    The piece holds only plans that multiply T by at most `most_ratio`, if given. Those among them that improve
+    the front have a minP of `least_min_p` or more. `level` is that of their first line.
+
+    A piece with a `least_ratio` holds only plans that multiply T by more than that, for every set of sources.
+    Its children are ordered by factor, and so by floats, of which `rounding` is a digest. Its `level` is negative.
     """
 
     sources: tuple[int, ...]
@@ -55,6 +44,8 @@ class Piece(NamedTuple):
     level: int = 0
     least_min_p: int = 0
     most_ratio: float | None = None
+    least_ratio: float | None = None
+    rounding: int = 0
 
     def split(self, parts: int) -> list["Piece"]:
         modulus = self.modulus * parts
@@ -82,7 +73,7 @@ class Searcher:
         shortest = np.full(matrices.terminals, float(lines.lengths.max(initial=0)))
         for ends in (matrices.tails, matrices.heads):
             np.minimum.at(shortest, ends, lines.lengths)
-        self._order = self._long_loops_first()
+        self._roots = Roots(matrices)
         self.arrays = ProblemArrays(
             green=matrices.green,
             apart=matrices.terminal_distances(),
@@ -93,28 +84,48 @@ class Searcher:
             costs=lines.costs,
             cheapest=np.r_[0, np.cumsum(np.sort(lines.costs)[: lines.most])],
             shortest=shortest,
+            least_length=float(shortest.min(initial=np.inf)),
             per_bus=lines.per_bus,
             capped=bool(lines.costs.any() or lines.per_bus < lines.most),
         )
-        every_line = (
-            np.r_[old, new]
-            for old, new in zip(matrices.lines, (matrices.tails, matrices.heads, lines.lengths), strict=True)
-        )
-        self._with_every_line = graph_of(matrices.size, *every_line)
-        self._roots: dict[tuple[int, ...], tuple[Any, Any, Any]] = {}
 
     @property
     def order_digest(self) -> int:
         """Changes with the numbering or the order of the candidates, on which a piece's meaning rests."""
         lines = self.matrices.candidates
-        return zlib.crc32(np.r_[self._order, lines.tails, lines.heads].astype("<i8").tobytes())
+        return zlib.crc32(np.r_[self._roots.order, lines.tails, lines.heads].astype("<i8").tobytes())
 
-    def _long_loops_first(self) -> Ints:
-        """Affordable candidates, ordered so that later ones tend to have small factors, which bounds T well."""
-        matrices, lines = self.matrices, self.matrices.candidates
-        hops = matrices.terminal_distances(hops=True)[matrices.tails, matrices.heads]
-        order = np.argsort(-hops, kind="stable")
-        return np.asarray(order[(lines.costs[order] <= lines.budget) & (lines.most > 0)])
+    @cached_property
+    def rounding(self) -> int:
+        """Changes with the last bit of any resistance. All else is computed alike on every machine."""
+        return zlib.crc32(self.matrices.green.astype("<f8", order="C", copy=False).data)
+
+    @cached_property
+    def source_sets(self) -> list[tuple[int, ...]]:
+        indexed = self.indexed
+        if indexed.problem.place_sources:
+            return list(itertools.combinations(indexed.sites.tolist(), indexed.problem.place_sources))
+        return [tuple(sorted(indexed.sources.tolist()))]
+
+    @cached_property
+    def _starts(self) -> Floats:
+        return np.array([self.matrices.distances(self.matrices.nodes(buses)) for buses in self.source_sets])
+
+    def first_pieces(self, cuts: Sequence[float] = ()) -> list[Piece]:
+        """All plans. Those above the last of the descending ratios `cuts` are searched by factor, in bands."""
+        tops = [None, *cuts]
+        bands = [
+            Piece(self.source_sets[0], (), -1, 0, 1, at - len(cuts), 0, tops[at], cut, self.rounding)
+            for at, cut in enumerate(cuts)
+        ]
+        return [*bands, *(Piece(sources, most_ratio=tops[-1]) for sources in self.source_sets)]
+
+    def adopted(self, pieces: Sequence[Piece]) -> list[Piece]:
+        """Stored pieces. If their floats were rounded otherwise, the search by factor starts again."""
+        foreign = [p.least_ratio for p in pieces if p.least_ratio is not None and p.rounding != self.rounding]
+        if not foreign:
+            return list(pieces)
+        return [self.first_pieces([min(foreign)])[0], *(p for p in pieces if p.least_ratio is None)]
 
     def goal(self, archive: Archive[Point]) -> Goal:
         """T is whole, so a plan must reach the T in hand plus one. The margin lets every near tie through."""
@@ -130,73 +141,26 @@ class Searcher:
 
     def open(self, piece: Piece) -> Stack:
         """A stack whose top is the piece's node. Nothing is pruned on the way, so `start` is on its list."""
-        stack, anything = self._root(piece.sources), self.goal(Archive())
+        stack = self._roots.stack(piece.sources, None if piece.least_ratio is None else self._starts)
+        anything = self.goal(Archive())
         for depth, line in enumerate((*piece.path, piece.start)):
             node = stack.nodes[depth]
             if line >= 0:
                 node["cursor"] = np.flatnonzero(stack.entries[depth, : node["count"]]["line"] == line)[0]
             if depth < len(piece.path):
-                explore(self.arrays, anything, stack, self.tables(0), depth, 0, 1, 0)
+                explore(self.arrays, anything, stack, depth, 0, 1, 0)
                 stack.tally[FOUND] = 0
         stack.tally[WORK] = stack.tally[NODES] = 0
         return stack
 
-    def tables(self, entries: int | None = None) -> Tables:
-        """Scratch space for lists of up to this many entries; by default as many as memory allows."""
-        terminals = self.matrices.terminals
-        if entries is None:
-            entries = min(len(self._order), _MOST_TABLE_CELLS // max(1, terminals))
-        width = (entries // last_pair.PADDING + 2) * last_pair.PADDING if entries else 8
-        marks = np.zeros((2, width), np.uint8)
-        return Tables(
-            field=np.zeros((terminals, width)),
-            reach=np.zeros((terminals, width)),
-            rows=np.zeros((len(last_pair.ROWS), width)),
-            gains=np.empty((last_pair.TIERS, terminals)),
-            top_gain=np.empty(last_pair.TIERS),
-            tiers=np.empty(3),
-            marks=marks,
-            mark_words=marks.view(np.uint64),
+    def goal_within(self, goal: Goal, piece: Piece) -> Goal:
+        """The goal for the piece's range of T. Where the front has left that range, no plan is better."""
+        least = (piece.least_ratio or 0.0) * max(0.0, 1 - self.matrices.margin)
+        most = np.inf if piece.most_ratio is None else piece.most_ratio
+        ratio, table = (
+            np.where(row > most, np.inf, np.maximum(row, least)) for row in (goal.ratio, goal.table)
         )
-
-    def _root(self, sources: tuple[int, ...]) -> Stack:
-        matrices, lines = self.matrices, self.matrices.candidates
-        root = self._roots.get(sources)
-        if root is None:
-            distance = matrices.distances(matrices.nodes(sources))
-            nearest = matrices.distances(matrices.nodes(sources), self._with_every_line)[: matrices.terminals]
-            levels = np.minimum(distance[matrices.tails], distance[matrices.heads])
-            order = self._order[np.argsort(levels[self._order], kind="stable")]
-            entries = np.empty(len(order), ENTRY)
-            entries["line"], entries["level"], entries["factor"] = (
-                order,
-                levels[order],
-                matrices.factors[order],
-            )
-            entries["tail"], entries["head"] = matrices.tails[order], matrices.heads[order]
-            root = (distance, nearest, entries)
-            self._roots = {sources: root}
-        distance, nearest, entries = root
-        depths, count = lines.most + 1, len(entries)
-        stack = Stack(
-            nodes=np.zeros(depths, NODE),
-            entries=np.empty((depths, count), ENTRY),
-            later_factor=np.empty((depths, count)),
-            distance=np.empty((depths, matrices.size)),
-            potential=np.empty((depths, matrices.terminals)),
-            gains=np.empty((depths, matrices.terminals)),
-            nearest=nearest,
-            spare_entries=np.empty(count + 1, ENTRY),
-            spare_counts=np.empty(RADIX + 1, np.int64),
-            largest=np.empty(depths + 4),
-            found=np.empty((_BUFFER_ROWS, lines.most), np.int64),
-            found_values=np.empty((_BUFFER_ROWS, 2)),
-            tally=np.array([0, 0, 0, 0, -1]),
-        )
-        min_p = float(self.arrays.weights @ distance)
-        stack.nodes[0] = (count, 0, -1, lines.most, lines.budget, min_p, 1.0, FRESH, min_p)
-        stack.entries[0], stack.distance[0], stack.gains[0] = entries, distance, min_p
-        return stack
+        return goal._replace(ratio=ratio, table=table)
 
     def collect(self, stack: Stack, sources: tuple[int, ...], archive: Archive[Point]) -> list[Point]:
         """Evaluate the buffered plans exactly, best first, and return those that entered the archive."""
@@ -205,6 +169,8 @@ class Searcher:
         entered = []
         for row in np.argsort(-stack.found_values[:rows, 1], kind="stable"):
             min_p, ratio = stack.found_values[row]
+            if len(stack.starts):
+                sources = self.source_sets[stack.found_starts[row]]
             if self.most_trees(ratio) > archive.best_trees(int(min_p)):
                 point = exact_point(self.indexed, stack.found[row][stack.found[row] >= 0], sources)
                 if archive.add(point):
@@ -225,10 +191,21 @@ class Searcher:
             mine = np.flatnonzero(waiting["line"] % modulus == residue)
             if len(mine):
                 waiting, path = waiting[mine[0] :], tuple(stack.nodes["line"][1 : depth + 1].tolist())
-                level = self._first_level(stack, path[0]) if path else int(waiting[0]["level"])
-                bounds = self._bounds(stack, depth, waiting)
+                least_min_p, level = piece.least_min_p, piece.level
+                if piece.least_ratio is None:
+                    level = self._first_level(stack, path[0]) if path else int(waiting[0]["level"])
+                    least_min_p = max(least_min_p, self._least_min_p(stack, depth, waiting[0]["level"]))
+                most_ratio = min(piece.most_ratio or math.inf, _most_ratio(node, waiting))
                 pieces.append(
-                    Piece(piece.sources, path, int(waiting[0]["line"]), residue, modulus, level, *bounds)
+                    piece._replace(
+                        path=path,
+                        start=int(waiting[0]["line"]),
+                        residue=residue,
+                        modulus=modulus,
+                        level=level,
+                        least_min_p=least_min_p,
+                        most_ratio=most_ratio if most_ratio < math.inf else None,
+                    )
                 )
         return pieces
 
@@ -237,18 +214,24 @@ class Searcher:
             min(stack.distance[0, self.arrays.tails[line]], stack.distance[0, self.arrays.heads[line]])
         )
 
-    def _bounds(self, stack: Stack, depth: int, waiting: Any) -> tuple[int, float | None]:
-        """The kernel's two bounds, for all of the children in `waiting` at once."""
+    def _least_min_p(self, stack: Stack, depth: int, level: int) -> int:
+        """The kernel's bound, unless the largest gains at this level give a better one."""
         node, arrays = stack.nodes[depth], self.arrays
+        if node["next_review"] == FRESH:
+            return max(0, int(node["least_min_p"]))
         gains = stack.gains[depth].copy()
-        arrival = np.maximum(waiting[0]["level"] + arrays.shortest, stack.nearest)
+        arrival = np.maximum(level + arrays.shortest, stack.nearest)
         redone = np.argsort(-gains)[: max(1, 200_000 // self.matrices.size)]
         closer = stack.distance[depth] - arrival[redone, None] - arrays.apart[redone]
-        gains[redone] = (np.maximum(closer, 0.0) * arrays.weights).sum(axis=1)
-        least_min_p = node["min_p"] - np.sort(gains)[-node["room"] :].sum()
-        log_factors = np.log(np.maximum(np.sort(waiting["factor"])[-node["room"] :], 1.0))
-        log_ratio = math.log(node["ratio"]) + log_factors.sum()
-        return max(0, int(least_min_p)), math.exp(log_ratio) if log_ratio < math.log(_HUGE_RATIO) else None
+        gains[redone] = np.minimum(gains[redone], (np.maximum(closer, 0.0) * arrays.weights).sum(axis=1))
+        return max(0, int(node["least_min_p"]), int(node["min_p"] - np.sort(gains)[-node["room"] :].sum()))
+
+
+def _most_ratio(node: Any, waiting: Any) -> float:
+    """The product bound for all of the children in `waiting` at once."""
+    log_factors = np.log(np.maximum(np.sort(waiting["factor"])[-node["room"] :], 1.0))
+    log_ratio = math.log(node["ratio"]) + log_factors.sum()
+    return math.exp(log_ratio) if log_ratio < math.log(_HUGE_RATIO) else math.inf
 
 
 def search_piece(searcher: Searcher, piece: Piece, front: Sequence[Point], seconds: float) -> Report:
@@ -259,18 +242,18 @@ def search_piece(searcher: Searcher, piece: Piece, front: Sequence[Point], secon
     as_it_stands = Point(int(stack.nodes[0]["min_p"]), searcher.indexed.base_trees, (), piece.sources)
     if archive.add(as_it_stands):
         points.append(as_it_stands)
-    goal, tables = searcher.goal(archive), searcher.tables()
+    goal = searcher.goal_within(searcher.goal(archive), piece)
     while True:
-        state = explore(
-            searcher.arrays, goal, stack, tables, top, piece.residue, piece.modulus, _WORK_BETWEEN_CHECKS
-        )
+        state = explore(searcher.arrays, goal, stack, top, piece.residue, piece.modulus, _WORK_BETWEEN_CHECKS)
         if entered := searcher.collect(stack, piece.sources, archive):
             points += entered
-            goal = searcher.goal(archive)
+            goal = searcher.goal_within(searcher.goal(archive), piece)
         elif state == FULL:  # all near ties, which no better goal will remove
             rows = 4 * len(stack.found)
             stack = stack._replace(
-                found=np.empty((rows, stack.found.shape[1]), np.int64), found_values=np.empty((rows, 2))
+                found=np.empty((rows, stack.found.shape[1]), np.int64),
+                found_values=np.empty((rows, 2)),
+                found_starts=np.empty(rows, np.int64),
             )
             continue
         if state == DONE or time.perf_counter() - started >= seconds:

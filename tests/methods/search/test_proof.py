@@ -109,7 +109,10 @@ def test_any_order_of_tiny_pieces_gives_the_front_and_claims_nothing_false(probl
     """Stop after every child, split at random, and go through a checkpoint's JSON now and then."""
     truth, matrices = true_front(problem), Matrices(IndexedProblem(problem))
     searcher, archive = Searcher(matrices), Archive([first_point(matrices)])
-    pieces = Proof(searcher, archive).open_pieces
+    ratios = [trees / searcher.indexed.base_trees * rng.choice([1, 0.8]) for _, trees in truth]
+    pieces = searcher.first_pieces(
+        sorted(rng.sample(ratios, min(len(ratios), rng.randrange(3))), reverse=True)
+    )
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(subtrees, "_WORK_BETWEEN_CHECKS", rng.choice([0, 300]))
         while pieces:
@@ -125,6 +128,41 @@ def test_any_order_of_tiny_pieces_gives_the_front_and_claims_nothing_false(probl
                 for min_p, trees in set(truth) - held:
                     assert any(least <= min_p and (most is None or trees <= most) for least, most in bounds)
     assert [point[:2] for point in archive.points] == truth
+
+
+def searched(searcher, pieces, front):
+    archive = Archive(front)
+    for piece in pieces:
+        archive = Archive([*archive.points, *search_piece(searcher, piece, archive.points, 1e9).points])
+    return archive.points
+
+
+@settings(max_examples=150)
+@given(problems(most_buses=10, most_plans=1500, most_add=5), st.randoms(use_true_random=True))
+def test_a_point_that_is_missing_from_the_front_is_found_under_any_cut(problem, rng):
+    """The bounds prune hardest, and so are likeliest to be wrong, when the front is nearly whole."""
+    truth, searcher = true_front(problem), Searcher(Matrices(IndexedProblem(problem)))
+    front = searched(searcher, searcher.first_pieces(), [])
+    for missing in rng.sample(front, min(len(front), 4)):
+        # A stand-in that is worse by the least amount, in one objective.
+        worse = missing._replace(**rng.choice([{"min_p": missing.min_p + 1}, {"trees": missing.trees - 1}]))
+        cuts = rng.choice([[], [rng.choice(truth)[1] / searcher.indexed.base_trees]])
+        rest = [point for point in front if point != missing]
+        assert [
+            point[:2] for point in searched(searcher, searcher.first_pieces(cuts), [*rest, worse])
+        ] == truth
+
+
+def test_pieces_ordered_by_floats_that_were_rounded_otherwise_are_searched_again(monkeypatch):
+    problem = Problem(read("case10ba"), add=3)
+    searcher = Searcher(Matrices(IndexedProblem(problem)))
+    top, by_level = searcher.first_pieces([100.0])
+    monkeypatch.setattr(subtrees, "_WORK_BETWEEN_CHECKS", 0)
+    left = search_piece(searcher, top, [], 0.0).left
+    assert left[0].start >= 0
+    assert searcher.adopted([*left, by_level]) == [*left, by_level]
+    foreign = [piece._replace(rounding=piece.rounding + 1) for piece in left]
+    assert searcher.adopted([*foreign, by_level]) == [top, by_level]
 
 
 def test_estimate_is_near_the_work_done():

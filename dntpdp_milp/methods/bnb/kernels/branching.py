@@ -4,19 +4,25 @@ from typing import Any
 
 import numpy as np
 
-from dntpdp_milp.methods.bnb.kernels.last_pair import PADDING, Tables, try_last_pairs
+from dntpdp_milp.methods.bnb.kernels.gain_bound import bound_gain, inherit_targets, min_p_after, target_row
+from dntpdp_milp.methods.bnb.kernels.joint_bound import (
+    NEXT_LINE,
+    cell_of,
+    drop_kinds,
+    fit_kinds,
+    inherit_kinds,
+    set_least_factors,
+    set_needs,
+)
 from dntpdp_milp.methods.bnb.kernels.state import (
     DEPTH,
     FOUND,
     FRESH,
-    INHERITED,
     NODES,
-    TABLED,
     WORK,
     Goal,
     ProblemArrays,
     Stack,
-    earliest_arrival,
     far_end,
     fits,
     gain_of,
@@ -24,11 +30,13 @@ from dntpdp_milp.methods.bnb.kernels.state import (
     record,
     set_distance,
 )
+from dntpdp_milp.methods.bnb.kernels.top_plans import min_p_of, rank_of
 from dntpdp_milp.model.arrays import Floats
-from dntpdp_milp.runtime.jit import hot_step, lean_kernel, merged_step
+from dntpdp_milp.runtime.jit import hot_step, lean_kernel
 
 DONE, PAUSED, FULL = range(3)
-RADIX = 32
+_RADIX_BITS = 6
+RADIX = 2**_RADIX_BITS
 
 
 @hot_step
@@ -42,41 +50,41 @@ def _keep_largest(largest: Floats, size: int, value: float) -> None:
 
 
 @hot_step
-def _bound_later_gain(arrays: ProblemArrays, stack: Stack, depth: int, level: int) -> None:
-    """A later line acts like a new source at its far end. Such gains are submodular, so the largest add up
-    to a bound. Gains only fall with depth and level: an old one that is too small is not redone.
-    """
+def _review(arrays: ProblemArrays, goal: Goal, stack: Stack, depth: int, level: int) -> bool:
+    """Renew the node's bounds for the entries from the cursor on. False if they make no better plan."""
     node = stack.nodes[depth]
-    lines, largest = node.room - 1, stack.largest
-    for at in range(lines):
-        largest[at] = 0.0
-    if lines > 0:
-        for bus in range(len(arrays.shortest)):
-            if stack.gains[depth, bus] > largest[lines - 1]:
-                arrival = earliest_arrival(arrays, stack, bus, level)
-                gain = stack.gains[depth, bus] = gain_of(arrays, stack, depth, bus, arrival)
-                if gain > largest[lines - 1]:
-                    _keep_largest(largest, lines, gain)
-    node.gains_level, node.later_gain = level, 0.0
-    for at in range(lines):
-        node.later_gain += largest[at]
+    fit_kinds(arrays, stack, depth, level)
+    for last in range(2):  # most nodes fail without the dearer bound on minP
+        if not set_needs(goal, stack, depth):
+            return False
+        drop_kinds(stack, depth)
+        if last:
+            break
+        before = max(node.least_min_p, node.min_p - node.room * node.top_cell / node.cells_per_gain)
+        if node.next_review == FRESH and depth > 0:
+            inherit_targets(stack, depth)
+        bound_gain(arrays, stack, depth, level)
+        if node.least_min_p <= before:
+            break
+    return True
 
 
 @hot_step
 def _bound_later_factors(stack: Stack, depth: int) -> None:
     """A line's factor never grows as others are added, so the largest factors multiply to a bound."""
     node = stack.nodes[depth]
-    lines, largest, product = node.room - 1, stack.largest, 1.0
+    lines, largest, product, but_one = node.room - 1, stack.largest, 1.0, 1.0
     for at in range(lines):
         largest[at] = 1.0
     for at in range(node.count - 1, -1, -1):
-        stack.later_factor[depth, at] = product
+        stack.later_factor[depth, at, 0], stack.later_factor[depth, at, 1] = product, but_one
         factor = stack.entries[depth, at].factor
         if lines > 0 and factor > largest[lines - 1]:
             _keep_largest(largest, lines, factor)
-            product = 1.0
-            for kept in range(lines):
-                product *= largest[kept]
+            but_one = 1.0
+            for kept in range(lines - 1):
+                but_one *= largest[kept]
+            product = but_one * largest[lines - 1]
 
 
 @hot_step
@@ -95,112 +103,155 @@ def _set_potential(
 
 
 @hot_step
-def _inherit_entries(arrays: ProblemArrays, stack: Stack, depth: int, least_product: float) -> int:
-    """Put the parent's later entries, with their new factors, into the spare list; return how many stay.
+def _inherit_entries(stack: Stack, depth: int, least: float, later_level: float) -> Any:
+    """Put the parent's later entries whose new factors are large enough into the spare list; count them.
 
-    An entry stays if it reaches `least_product` together with the largest `room` - 1 factors.
+    No branch depends on the test, which no processor could predict.
     """
-    parent, lines, largest = stack.nodes[depth], stack.nodes[depth + 1].room, stack.largest
-    spare = stack.spare_entries
-    for at in range(lines):
-        largest[at] = 1.0
+    parent, spare, count = stack.nodes[depth], stack.spare_entries, np.uint64(0)
+    entries, potential = stack.entries[depth], stack.potential[depth]
     for at in range(np.uint64(parent.cursor), np.uint64(parent.count)):
-        entry = stack.entries[depth, at]
-        drop = stack.potential[depth, entry.tail] - stack.potential[depth, entry.head]
+        entry = entries[at]
+        drop = potential[entry.tail] - potential[entry.head]
         factor = entry.factor - drop * drop
-        if arrays.capped and not fits(arrays, stack.nodes, depth + 1, entry.line):
-            factor = -1.0
-        stack.later_factor[depth + 1, at] = factor
-        if factor > largest[lines - 1]:
-            _keep_largest(largest, lines, factor)
-    for at in range(lines - 1):
-        least_product /= largest[at]
-    count = np.uint64(0)
-    if largest[lines - 1] >= least_product:
-        for at in range(np.uint64(parent.cursor), np.uint64(parent.count)):
-            spare[count] = stack.entries[depth, at]
-            spare[count].factor = factor = stack.later_factor[depth + 1, at]
-            count += np.uint64(factor >= least_product)
-    return np.int64(count)  # type: ignore[return-value]
+        spare[count] = entry
+        spare[count].factor = factor
+        count += np.uint64(factor >= least)
+    stack.tally[WORK] += 20 + parent.count - parent.cursor + 2 * np.int64(count)
+    hopeful, count = (
+        count if later_level >= 0.0 else np.uint64(0),
+        np.uint64(0) if later_level >= 0.0 else count,
+    )
+    for at in range(hopeful):
+        entry = spare[at]
+        row = np.uint64(entry.level >= later_level)
+        stays = entry.factor >= min(stack.least_factor[row, entry.tail], stack.least_factor[row, entry.head])
+        spare[count] = entry
+        count += np.uint64(stays)
+    return count
 
 
 @hot_step
-def _sort_by_level(stack: Stack, depth: int, count: int) -> None:
+def _sift_entries(arrays: ProblemArrays, stack: Stack, depth: int, count: Any, needed: float) -> Any:
+    """Keep the spare entries that fit, and reach `needed` together with the largest `room` - 1 factors."""
+    lines, largest, spare = stack.nodes[depth].room, stack.largest, stack.spare_entries
+    for at in range(lines):
+        largest[at] = 1.0
+    for at in range(count):
+        if arrays.capped and not fits(arrays, stack.nodes, depth, spare[at].line):
+            spare[at].factor = -1.0
+        if spare[at].factor > largest[lines - 1]:
+            _keep_largest(largest, lines, spare[at].factor)
+    for at in range(lines - 1):
+        needed /= largest[at]
+    kept = np.uint64(0)
+    for at in range(count if largest[lines - 1] >= needed else kept):
+        spare[kept] = spare[at]
+        kept += np.uint64(spare[at].factor >= needed)
+    stack.tally[WORK] += 3 * np.int64(count)
+    return kept
+
+
+@hot_step
+def _sift_last_lines(arrays: ProblemArrays, goal: Goal, stack: Stack, depth: int, count: Any) -> Any:
+    """Keep the spare entries that complete a better plan. Nearly always there is none, and nothing to sort."""
+    node, spare, kept = stack.nodes[depth], stack.spare_entries, np.uint64(0)
+    for at in range(count):
+        entry = spare[at]
+        far = far_end(stack, depth, entry)
+        if entry.factor >= stack.least_factor[0, far]:
+            level = min(stack.distance[depth, entry.tail], stack.distance[depth, entry.head])
+            gain = gain_of(arrays, stack, depth, far, level + arrays.lengths[entry.line])
+            spare[kept] = entry
+            kept += np.uint64(node.ratio * entry.factor >= goal_from(goal, node.min_p - gain))
+    return kept
+
+
+@hot_step
+def _sort_by_level(stack: Stack, depth: int, count: int, last_factor: float) -> None:
     """Move the spare list into this depth's, by a stable radix sort: the order is the same on any machine."""
     spare, counts, top = stack.spare_entries, stack.spare_counts, 0
     for at in range(count):
         entry = spare[at]
-        entry.level = min(stack.distance[depth, entry.tail], stack.distance[depth, entry.head])
+        if len(stack.starts):
+            entry.level = rank_of(entry.factor, last_factor)
+        else:
+            entry.level = min(stack.distance[depth, entry.tail], stack.distance[depth, entry.head])
         top = max(top, entry.level)
     shift = 0
     while True:
-        for digit in range(RADIX + 1):
+        digits = min(RADIX - 1, top >> shift)
+        for digit in range(digits + 2):
             counts[digit] = 0
         for at in range(count):
             counts[np.uint64((spare[at].level >> shift) & (RADIX - 1)) + np.uint64(1)] += 1
-        for digit in range(min(RADIX - 1, top >> shift)):
+        for digit in range(digits):
             counts[digit + 1] += counts[digit]
         for at in range(count):
             slot = np.uint64((spare[at].level >> shift) & (RADIX - 1))
             stack.entries[depth, np.uint64(counts[slot])] = spare[at]
             counts[slot] += 1
-        stack.tally[WORK] += 4 * count + RADIX
-        shift += 5
+        stack.tally[WORK] += 6 * count + digits
+        shift += _RADIX_BITS
         if top >> shift == 0:
             return
         for at in range(count):
             spare[at] = stack.entries[depth, at]
 
 
-@merged_step
-def _open_child(arrays: ProblemArrays, goal: Goal, stack: Stack, tables: Tables, depth: int, at: int) -> bool:
+@hot_step
+def _open_child(arrays: ProblemArrays, goal: Goal, stack: Stack, depth: int, at: int) -> bool:
     """Visit child `at` of the node at `depth`. True if it has a list of its own to go through."""
-    node, entry = stack.nodes[depth], stack.entries[depth, at]
+    node, entry, by_level = stack.nodes[depth], stack.entries[depth, at], len(stack.starts) == 0
     ratio = node.ratio * entry.factor
-    most_ratio = ratio * stack.later_factor[depth, at]
-    far = far_end(stack, depth, entry)
-    # First with the gains in hand, which are at least the true ones.
-    if most_ratio < goal_from(goal, node.min_p - stack.gains[depth, far] - node.later_gain):
-        return False
-    if entry.level != node.gains_level:
-        _bound_later_gain(arrays, stack, depth, entry.level)
-    arrival = entry.level + arrays.lengths[entry.line]
-    min_p = node.min_p - gain_of(arrays, stack, depth, far, arrival)
-    needed = goal_from(goal, min_p - node.later_gain)
+    most_ratio = ratio * stack.later_factor[depth, at, 0]
+    far, arrival, min_p, least_min_p = far_end(stack, depth, entry), 0.0, 0.0, 0.0
+    if by_level:
+        # First with the gains in hand, which are at least the true ones.
+        gain = stack.gains[depth, far]
+        if ratio < stack.needs[depth, NEXT_LINE, cell_of(node, gain)]:
+            return False
+        if most_ratio < goal_from(goal, max(node.least_min_p, node.min_p - gain - node.other_gain)):
+            return False
+        arrival = entry.level + arrays.lengths[entry.line]
+        gain = gain_of(arrays, stack, depth, far, arrival)
+        if ratio < stack.needs[depth, NEXT_LINE, cell_of(node, gain)]:
+            return False
+        min_p = node.min_p - gain
+        gain = gain_of(arrays, stack, target_row(stack, depth), far, arrival)
+        least_min_p = max(node.least_min_p, min_p_after(node.min_p, gain + node.other_gain))
+    needed = goal_from(goal, least_min_p)
     if most_ratio < needed:
         return False
-    if ratio >= goal_from(goal, min_p):
-        record(goal, stack, depth, entry.line, min_p, ratio)
+    for start in range(max(1, len(stack.starts)) if ratio >= needed else 0):
+        if not by_level:
+            min_p = min_p_of(arrays, stack, depth, entry.line, start)
+        if ratio >= goal_from(goal, min_p):
+            record(goal, stack, depth, entry.line, min_p, ratio, start)
 
     child = stack.nodes[depth + 1]
-    child.line, child.min_p, child.ratio = entry.line, min_p, ratio
+    child.line, child.min_p, child.ratio, child.least_min_p = entry.line, min_p, ratio, least_min_p
     child.money, child.room = node.money - arrays.costs[entry.line], node.room - 1
     while arrays.cheapest[child.room] > child.money:
         child.room -= 1
     if child.room == 0:
         return False
     stack.tally[NODES] += 1
-    if node.room == 3 and node.count + PADDING <= tables.rows.shape[1]:
-        try_last_pairs(arrays, goal, stack, tables, depth, far, arrival, needed)
-        return False
-    return _give_list(arrays, stack, depth, entry, far, arrival, needed / ratio)
-
-
-@merged_step
-def _give_list(
-    arrays: ProblemArrays, stack: Stack, depth: int, entry: Any, far: int, arrival: float, needed: float
-) -> bool:
-    node, child = stack.nodes[depth], stack.nodes[depth + 1]
-    stack.tally[WORK] += 20 + 2 * (node.count - node.cursor)
     _set_potential(arrays, stack, depth, entry.tail, entry.head, entry.factor)
-    child.count = _inherit_entries(arrays, stack, depth, needed)
+    needed, later_level = needed / ratio, -1.0
+    if by_level:
+        set_distance(arrays, stack, depth, far, arrival)
+        if not inherit_kinds(arrays, stack, depth, entry.level) or not set_needs(goal, stack, depth + 1):
+            return False
+        later_level = set_least_factors(arrays, stack, depth + 1, entry.level)
+    count = _inherit_entries(stack, depth, needed / stack.later_factor[depth, at, 1], later_level)
+    if by_level and child.room == 1:
+        count = _sift_last_lines(arrays, goal, stack, depth + 1, count)
+    child.count = _sift_entries(arrays, stack, depth + 1, count, needed)
     if child.count == 0:
         return False
-    set_distance(arrays, stack, depth, far, arrival)
-    _sort_by_level(stack, depth + 1, child.count)
-    for bus in range(len(arrays.shortest)):
-        stack.gains[depth + 1, bus] = stack.gains[depth, bus]
-    child.cursor, child.gains_level, child.later_gain = 0, FRESH, node.later_gain
+    _sort_by_level(stack, depth + 1, child.count, entry.factor)
+    child.cursor, child.next_review = 0, FRESH
     return True
 
 
@@ -209,7 +260,6 @@ def explore(
     arrays: ProblemArrays,
     goal: Goal,
     stack: Stack,
-    tables: Tables,
     top: int,
     residue: int,
     modulus: int,
@@ -230,17 +280,19 @@ def explore(
                 return DONE
             depth -= 1
             continue
-        if node.gains_level == FRESH:
-            _bound_later_factors(stack, depth)
-            node.gains_level = INHERITED
-            if tally[TABLED] >= depth:
-                tally[TABLED] = -1
         at = node.cursor
+        level = stack.entries[depth, at].level
+        if level >= node.next_review:
+            if len(stack.starts) == 0 and not _review(arrays, goal, stack, depth, level):
+                node.cursor = node.count
+                continue
+            if node.next_review == FRESH:
+                _bound_later_factors(stack, depth)
+            node.next_review = (level // stack.review_step + 1) * stack.review_step
         node.cursor += 1
         tally[WORK] += 2
-        if depth == top and stack.entries[depth, at].line % modulus != residue:
-            continue
-        deeper = _open_child(arrays, goal, stack, tables, depth, at)
+        mine = depth > top or stack.entries[depth, at].line % modulus == residue
+        deeper = mine and _open_child(arrays, goal, stack, depth, at)
         if tally[FOUND] > len(stack.found):
             node.cursor, tally[DEPTH] = at, depth
             return FULL
