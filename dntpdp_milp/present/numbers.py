@@ -83,6 +83,15 @@ def amount(value: float, decimals: int = 6) -> str:
     return f"{value:,.{decimals}f}".rstrip("0").rstrip(".")
 
 
+def kw_text(value: float, round_down: bool = False) -> str:
+    """Unserved load, to the watt where it is small, so that none reads as nothing.
+
+    >>> kw_text(3715.0), kw_text(0.025)
+    ('3,715.0', '0.025')
+    """
+    return Fixed(3 if 0 < value < 1 else 1)(round(value, 6) + 1e-9, round_down)
+
+
 def percent(share: float | None, places: int = 2) -> str:
     """Never rounds a miss to nothing, nor a near miss to the whole.
 
@@ -105,15 +114,21 @@ def is_long(count: int) -> bool:
     return bool(count >= 10**_LONGEST_COUNT)
 
 
-def short_count(count: int | Decimal, round_up: bool = False, significant: int = _COUNT_DIGITS[0]) -> str:
-    """A count in full if it is short, else rounded. An upper bound is rounded up, to stay true.
+def short_count(
+    count: int | Decimal,
+    round_up: bool = False,
+    significant: int = _COUNT_DIGITS[0],
+    round_down: bool = False,
+) -> str:
+    """A count in full if it is short, else rounded. A bound is rounded outward, to stay true.
 
     >>> short_count(102675), short_count(10**40 + 1, round_up=True)
     ('102,675', '1.001 × 10⁴⁰')
     """
     if not is_long(int(count)):
         return digits(int(count), grouped=True)
-    rounded = Context(significant, ROUND_CEILING if round_up else ROUND_HALF_EVEN).create_decimal(count)
+    rounding = ROUND_CEILING if round_up else ROUND_FLOOR if round_down else ROUND_HALF_EVEN
+    rounded = Context(significant, rounding).create_decimal(count)
     return f"{rounded.scaleb(-rounded.adjusted()):.{significant - 1}f} × {power_of_ten(rounded.adjusted())}"
 
 

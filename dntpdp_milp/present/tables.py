@@ -12,8 +12,9 @@ from dntpdp_milp.model.text import visible
 
 _GAP = "  "
 _NARROWEST_LIST = 20
+_ASCII_SIGNS = str.maketrans({"─": "-", "≥": ">=", "≤": "<=", "±": "+-"})
 # The spaces inside "≈ 1.2 × 10⁴⁰" belong to the number.
-_BETWEEN_WORDS = re.compile(r"(?<![≈×]) (?!×)")
+_BETWEEN_WORDS = re.compile(r"(?<![≈×≥≤]) (?![×±])")
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def in_ascii(text: str) -> str:
     '~1.2e40'
     """
     text = re.sub(" × 10([⁰¹²³⁴⁵⁶⁷⁸⁹]+)", lambda power: "e" + normalize("NFKC", power[1]), text)
-    return text.replace("≈ ", "~").replace("─", "-")
+    return text.replace("≈ ", "~").translate(_ASCII_SIGNS)
 
 
 def aligned(pairs: Iterable[tuple[str, object]]) -> list[str]:

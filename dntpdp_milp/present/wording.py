@@ -1,5 +1,6 @@
 """What a result says, in plain words. Nothing here claims more than the result's own status and bounds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -8,8 +9,10 @@ from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Operation, Plan, PowerFlow, Run
 from dntpdp_milp.model.text import counted
-from dntpdp_milp.present.facts import flow_facts, items_of, min_p_format, uncapitalised
-from dntpdp_milp.present.numbers import amount, percent, short_count
+from dntpdp_milp.present import facts
+from dntpdp_milp.present.facts import Fact, items_of, min_p_format, uncapitalised
+from dntpdp_milp.present.numbers import amount, kw_text, percent, short_count
+from dntpdp_milp.present.readings import Extremes, readings_of, readings_today
 
 _MOST_MESSAGES = 5
 STOPS = {
@@ -51,7 +54,11 @@ def problem_summary(result: Front | Operation) -> str:
         )
     if (problem.place_sources or len(network.sources)) > 1:
         parts.append("one spanning tree" if problem.radiality == "tree" else "one tree per source")
-    return " · ".join(parts + (_expansion_limits(problem) if isinstance(result, Front) else _limits(problem)))
+    if isinstance(result, Front):
+        parts += _expansion_limits(problem)
+    elif problem.outages:
+        parts.append(f"{counted(len(problem.outages), 'line')} out of service")
+    return " · ".join(parts + limits_in_force(problem))
 
 
 def _expansion_limits(problem: Problem) -> list[str]:
@@ -69,9 +76,22 @@ def _expansion_limits(problem: Problem) -> list[str]:
     return parts
 
 
-def _limits(problem: Problem) -> list[str]:
-    outages = [f"{counted(len(problem.outages), 'line')} out of service"] if problem.outages else []
-    return outages + ["within ratings"] * problem.ratings
+def limits_in_force(problem: Problem) -> list[str]:
+    """What a configuration must keep to."""
+    low, high, parts = problem.min_voltage_pu, problem.max_voltage_pu, []
+    if low is not None and high is not None:
+        parts.append(f"voltage {amount(low)} to {amount(high)} pu")
+    elif pu := low or high:
+        parts.append(f"voltage at {'least' if low else 'most'} {amount(pu)} pu")
+    if problem.max_loading_percent is not None:
+        parts.append(f"loading at most {amount(problem.max_loading_percent)}%")
+    if problem.ratings:
+        parts.append("within ratings")
+    if parts and (count := len({row.name for row in problem.scenarios})):
+        parts[-1] += f" in {'each of ' * (count > 1)}{counted(count, 'scenario')}"
+    if problem.max_switching is not None:
+        parts.append(f"at most {counted(problem.max_switching, 'line')} switched")
+    return parts
 
 
 def verdict(result: Front | Operation) -> Verdict:
@@ -120,14 +140,52 @@ def _excess(bound: int, best: int) -> str:
 
 
 def _operation_verdict(operation: Operation) -> Verdict:
+    if operation.dark_buses:
+        proof, bound = _shedding_claims(operation)
+    else:
+        proof, bound = (_loss_claims if operation.objective == "losses" else _min_p_claims)(operation)
     if operation.status == "optimal":
-        return Verdict(True, "Optimal, with proof.", "No allowed radial configuration has a lower minP.")
-    detail = "A better configuration may exist; the method gives no bound."
-    if (bound := operation.bound) is not None:
-        gap = f", a gap of {percent((operation.min_p - bound) / bound)}" if bound else ""
-        detail = f"It is proven that no minP is below {min_p_format(operation)(bound, round_down=True)}{gap}."
+        return Verdict(True, "Optimal, with proof.", proof)
+    detail = bound or "A better configuration may exist; the method gives no bound."
     stop = STOPS.get(operation.run.stopped, "")
     return Verdict(False, "Feasible. Not proven optimal.", f"{stop} {detail}".strip())
+
+
+def _gap_clause(value: float, bound: float) -> str:
+    return f", a gap of {percent((value - bound) / bound)}" if bound > 0 else ""
+
+
+def _min_p_claims(operation: Operation) -> tuple[str, str]:
+    """What a finished proof says, and what an unfinished one does."""
+    proof, bound = "No allowed radial configuration has a lower minP.", operation.bound
+    if bound is None:
+        return proof, ""
+    least = min_p_format(operation)(bound, round_down=True)
+    return proof, f"It is proven that no minP is below {least}{_gap_clause(operation.min_p, bound)}."
+
+
+def _loss_claims(operation: Operation) -> tuple[str, str]:
+    losses, bound = "mean losses" if operation.scenarios else "losses", operation.losses_bound_kw
+    within = f"the tolerance of {amount(operation.tolerance_percent or 0)}%"
+    if bound is None:
+        return f"The {losses} are the least possible to within {within}.", ""
+    least = f"has {losses} below {facts.losses_format(operation)(bound, round_down=True)} kW"
+    return (
+        f"The {losses} are the least to within {within}: no allowed radial configuration {least}.",
+        f"It is proven that no configuration {least}{_gap_clause(operation.losses_kw or bound, bound)}.",
+    )
+
+
+def _shedding_claims(operation: Operation) -> tuple[str, str]:
+    if operation.unserved_kw is None:
+        return (
+            "No allowed switching leaves fewer buses dark.",
+            "Another switching may leave fewer buses dark.",
+        )
+    proof, bound = "No allowed switching leaves less load unserved.", operation.unserved_bound_kw
+    if not bound:
+        return proof, "Another switching may leave less load unserved, or none."
+    return proof, f"It is proven that at least {kw_text(bound, round_down=True)} kW must go unserved."
 
 
 def standing(item: Plan | Operation) -> str:
@@ -137,29 +195,37 @@ def standing(item: Plan | Operation) -> str:
 
 def flow_cells(flow: PowerFlow | None) -> dict[str, str]:
     """What a power flow has to say, by name."""
-    cells = {fact.name: f"{fact.quantity} {fact.note}".strip() for fact in flow_facts(flow) if fact.value}
-    if flow is not None and (flow.message or not flow.converged):
-        cells["Remark"] = flow.message or "did not converge"
-    return cells
+    cells = {fact.name: fact.located for fact in facts.flow_facts(Extremes(flow)) if fact.value}
+    return cells | ({"Remark": _remark(flow)} if _remark(flow) else {})
 
 
-def _flow_text(flow: PowerFlow) -> str:
-    cells = flow_cells(flow)
-    remark = cells.pop("Remark", "")
-    figures = ", ".join(f"{uncapitalised(name)} {text}" for name, text in cells.items())
-    return "; ".join(filter(None, [figures, remark]))
+def _remark(flow: PowerFlow | None) -> str:
+    return "" if flow is None else flow.message or "did not converge" * (not flow.converged)
+
+
+def _listed(some: Iterable[Fact]) -> str:
+    return ", ".join(f"{uncapitalised(fact.name)} {fact.located}" for fact in some if fact.value)
+
+
+def assessment_sentences(result: Front | Operation) -> list[str]:
+    today = _listed(facts.assessed_facts(readings_today(result)))
+    return [f"Today: {today}."] * bool(today)
 
 
 def flow_sentences(result: Front | Operation) -> list[str]:
     """Today's power flow, and what the others have to say beyond their facts."""
-    today, flows = result.power_flow_today, [item.power_flow for item in items_of(result)]
-    if today is None:
+    readings, flows = readings_today(result), [readings_of(item).overall.flow for item in items_of(result)]
+    if (today := readings.overall.flow) is None:
         return []
     if not today.converged and all(flow == today for flow in flows):
-        return [f"No power flow: {_flow_text(today)}."]
-    sentences = [f"Power flow today: {_flow_text(today)}."]
+        return [f"No power flow: {_remark(today)}."]
+    figures = _listed(facts.electrical_facts(readings, facts.shows_highest_voltage(result)))
+    sentences = [f"Power flow today: {'; '.join(filter(None, [figures, _remark(today)]))}."]
     if isinstance(result, Operation):
-        return sentences + [f"Power flow after switching: {_flow_text(flow)}." for flow in flows if flow]
+        said = result.dark_buses and flows[0] and flows[0].converged
+        return sentences + [
+            f"Power flow after switching: {x}." for x in map(_remark, flows) if x and not said
+        ]
     numbers: dict[str, list[int]] = {}
     for number, flow in enumerate(flows, 1):
         if flow is not None and flow.message:

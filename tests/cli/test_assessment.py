@@ -39,5 +39,5 @@ def test_all_plans_share_their_columns_and_failures_are_explained():
 
 def test_an_operation_stands_beside_today():
     operation = assess(operation_of(Problem(village())), power_flow=True)
-    today, after = (line.split(": ") for line in flow_sentences(operation))
-    assert (after[0], after[1]) == ("Power flow after switching", today[1])
+    (today,) = flow_sentences(operation)
+    assert today.startswith(f"Power flow today: losses {values(operation)[0]['Losses']} kW")

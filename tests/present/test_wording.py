@@ -51,7 +51,7 @@ def test_a_rounded_bound_stays_true_and_apart_from_the_result():
 
 
 def test_a_new_fact_shows_in_the_terminal_the_page_and_the_figure(exact, monkeypatch, tmp_path):
-    monkeypatch.setattr(facts, "flow_facts", lambda _: [facts.Fact("Spare", "4,711", "kW")])
+    monkeypatch.setattr(facts, "flow_facts", lambda *_: [facts.Fact("Spare", "4,711", "kW")])
     header, _, row, *_ = result_lines(exact, 200)
     assert ("spare (kW)" in header, "4,711" in row) == (True, True)
     write_report(exact, tmp_path / "a.html")
