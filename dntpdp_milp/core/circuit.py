@@ -81,7 +81,7 @@ class Circuit:
         transformers = [line for line in transformers if not line.id.startswith(f"{line.to_bus}.")]
         if regulators := [line.id for line in transformers if self.kv(line.from_bus) == self.kv(line.to_bus)]:
             notes.append(
-                f"regulators {name_some(regulators, 5)} stay at the taps in the file and hold no voltage"
+                f"regulators {name_some(regulators, 5)} stay at the taps as read and hold no voltage"
             )
         return notes
 
