@@ -51,12 +51,11 @@ def measure_reading():
 
 
 def compare_voltages(paths):
+    from dntpdp_milp import Problem, assess, operate
     from tests.formats import opendss_owner
 
-    print(
-        "| feeder | buses | mean difference, pu | largest, three-phase buses | largest, others | over 0.02 pu |"
-    )
-    print("| --- " * 6 + "|")
+    print("| feeder | buses | mean | three-phase buses | others | over 0.02 | losses, kW | OpenDSS's |")
+    print("| --- " * 8 + "|")
     for path in paths:
         network, dss = read(path), opendss_owner.solved(path)
         ours, theirs = opendss_owner.our_voltages(network), opendss_owner.mean_voltages(dss, network)
@@ -64,7 +63,10 @@ def compare_voltages(paths):
         whole = {bus for bus in gaps if all(f"{bus}.{node}" in nodes for node in (1, 2, 3))}
         largest = (max((gaps[bus] for bus in some), default=0) for some in (whole, gaps.keys() - whole))
         figures = " | ".join(f"{gap:.3f}" for gap in (statistics.fmean(gaps.values()), *largest))
-        print(f"| {path.name} | {len(gaps)} | {figures} | {sum(gap > 0.02 for gap in gaps.values())} |")
+        losses = assess(operate(Problem(network)), power_flow=True).power_flow_today.losses_kw
+        cells = [path.name, len(gaps), figures, sum(gap > 0.02 for gap in gaps.values())]
+        cells += [f"{kw:.1f}" for kw in (losses, dss.Circuit.Losses()[0] / 1000)]
+        print("|", " | ".join(map(str, cells)), "|")
 
 
 if __name__ == "__main__":
