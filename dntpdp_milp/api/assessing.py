@@ -1,7 +1,11 @@
-"""Adding a planner's figures and AC power flows to a result."""
+"""Adding a planner's figures, AC power flows, outages and usable T to a result."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from numbers import Integral
+from typing import Any, Literal
 
+from dntpdp_milp.api.completing import completed
 from dntpdp_milp.assessment.indicators import FAILURE_RATE, Result, with_figures
 from dntpdp_milp.assessment.power_flow import (
     configurations,
@@ -9,11 +13,17 @@ from dntpdp_milp.assessment.power_flow import (
     with_power_flows,
     without_power_flows,
 )
+from dntpdp_milp.assessment.states import without_assessments
+from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.model.errors import InputError
-from dntpdp_milp.model.problem import NewLineData
-from dntpdp_milp.model.results import Front, Interrupted, Operation
-from dntpdp_milp.runtime.control import Progress
+from dntpdp_milp.model.numbers import require_positive
+from dntpdp_milp.model.problem import NewLineData, Problem
+from dntpdp_milp.model.results import AssessedLimits, Front, Interrupted, Operation, Plan
+from dntpdp_milp.model.scenarios import Scenario
+from dntpdp_milp.runtime.control import Control, Progress
 from dntpdp_milp.runtime.session import make_control, stopping_on_signals
+
+Choice = int | Literal["knee", "all"] | Plan | None
 
 
 def assess(
@@ -26,41 +36,131 @@ def assess(
     new_x_ohm_per_km: float | None = None,
     new_b_us_per_km: float | None = None,
     new_rating_kva: float | None = None,
+    outages: bool = False,
+    usable: bool = False,
+    plan: Choice = "all",
+    min_voltage_pu: float | None = None,
+    max_voltage_pu: float | None = None,
+    max_loading_percent: float | None = None,
+    scenarios: Sequence[Scenario] | None = None,
+    effort: float = 1.0,
+    seed: int = 0,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """A copy of a result of `solve` or `operate`, with its figures and, on request, its AC power flows.
+    """A copy of a result of `solve` or `operate`, with its figures and, on request, power flows, outages and usable T.
 
     A power flow that cannot be had is no error: its `converged` is false and its `message` says why.
 
     Args:
+        result: for `outages` or `usable` also a `Problem`. The answer is then an `Operation`: today's state.
         failure_rate: the probability that a line fails. Default: the result's, else 0.01.
         power_flow: run one for each configuration and for today's network. A meshed state needs the
             `powerflow` extra.
         new_length_km, new_r_ohm_per_km, new_x_ohm_per_km, new_b_us_per_km, new_rating_kva: for new lines that
-            state none. They stay with the result for `export`; changing one drops earlier power flows.
+            state none. They stay with the result for `export`; changing one drops what was worked out with the old.
+        outages: fill in `security`: for the loss of each closed line, the least load that must stay dark.
+        usable: fill in `usable`: how many of the T configurations hold.
+        plan: which plans get these two: a number, counted from 1; `"knee"`; or `"all"`. Today's grid always does.
+        min_voltage_pu, max_voltage_pu, max_loading_percent, scenarios: the limits for these two. Default: the
+            result's. Others are kept in `assessed_limits`, and leave the result's problem as it is.
+        effort: a factor on the work spent on each outage and each count. More proves more.
 
     Raises:
-        Interrupted: on Ctrl-C. Its `result` holds the power flows done by then.
+        Interrupted: on Ctrl-C. Its `result` holds what was done by then.
+
+    >>> from dntpdp_milp import Problem, read
+    >>> today = assess(Problem(read("case33bw")), outages=True, usable=True)
+    >>> today.security.restored, today.security.outages, today.usable.trees
+    (31, 32, 50751)
     """
-    require_result(result, "assess")
-    given = NewLineData(
+    if not (isinstance(result, Problem) and (outages or usable)):
+        require_result(result, "assess")
+    data = NewLineData(
         length_km=new_length_km,
         r_ohm_per_km=new_r_ohm_per_km,
         x_ohm_per_km=new_x_ohm_per_km,
         b_us_per_km=new_b_us_per_km,
         rating_kva=new_rating_kva,
     )
-    control = make_control(progress=progress)
+    limits = _stated(
+        min_voltage_pu=min_voltage_pu,
+        max_voltage_pu=max_voltage_pu,
+        max_loading_percent=max_loading_percent,
+        scenarios=scenarios,
+    )
+    if not (outages or usable) and (limits or plan != "all"):
+        raise InputError(f"{next(iter(limits), 'plan')} applies only with outages=True or usable=True")
+    effort = require_positive("the effort", effort)
+    control = make_control(
+        seed=seed, time_limit=time_limit, workers=workers, scheduler=scheduler, progress=progress
+    )
+    done: Any = None
     try:
         with stopping_on_signals(control):
-            result = _with_data(_with_failure_rate(result, failure_rate), given)
+            done = (
+                _as_it_stands(replace(result, **limits), control) if isinstance(result, Problem) else result
+            )
+            done = _with_data(_with_failure_rate(done, failure_rate), data)
             if power_flow:
-                result = with_power_flows(result, control)
+                done = with_power_flows(done, control)
+            if outages or usable:
+                from dntpdp_milp.assessment.survey import surveyed  # numba is slow to load
+
+                numbers = _numbers(done, plan)
+                done = surveyed(_under(done, limits), numbers, control, outages, usable, effort)
     except KeyboardInterrupt:
         control.interrupt.set()
     if control.interrupt.is_set():
-        raise Interrupted(result)
-    return result
+        raise Interrupted(done)
+    return done  # type: ignore[no-any-return]
+
+
+def plan_number(result: Front | Operation, plan: Choice) -> int:
+    """The place of a plan in the result, counted from 0."""
+    if isinstance(result, Operation):
+        if plan not in (None, 1, "knee"):
+            raise InputError("a result of operate has one configuration and no plans to choose from")
+        return 0
+    if not result.plans:
+        raise InputError("the front is empty: it has no plan to choose")
+    if plan is None or plan == "knee":
+        plan = result.knee
+    if isinstance(plan, Plan):
+        keys = [(x.new_lines, x.closed_lines, x.sources) for x in result.plans]
+        if (key := (plan.new_lines, plan.closed_lines, plan.sources)) not in keys:
+            raise InputError("this plan is not one of the result's")
+        return keys.index(key)
+    if isinstance(plan, bool) or not isinstance(plan, Integral) or not 1 <= int(plan) <= len(result.plans):
+        raise InputError(f"the plan must be a number from 1 to {len(result.plans)}, or knee, not {plan!r}")
+    return int(plan) - 1
+
+
+def _numbers(result: Front | Operation, plan: Choice) -> Sequence[int]:
+    return range(len(configurations(result))) if plan in ("all", None) else [plan_number(result, plan)]
+
+
+def _stated(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _as_it_stands(problem: Problem, control: Control) -> Operation:
+    from dntpdp_milp.assessment.today import operation_today
+
+    operation = operation_today(problem, control)
+    return completed(operation, IndexedProblem(operation.problem))
+
+
+def _under(result: Result, limits: dict[str, Any]) -> Result:
+    """The result with these limits in force. What was assessed under others is dropped."""
+    own = AssessedLimits.of(result.problem)
+    earlier = result.assessed_limits or own
+    now = AssessedLimits.of(replace(earlier, **limits).applied_to(result.problem))
+    if now == earlier:
+        return result
+    return replace(without_assessments(result), assessed_limits=None if now == own else now)
 
 
 def require_result(result: object, function: str) -> None:
@@ -86,6 +186,8 @@ def _with_data(result: Result, given: NewLineData) -> Result:
         raise InputError(
             "the plans hold their limits with the data of new lines that solve had; solve again with other data"
         )
+    if result.assessed_limits is not None:
+        result = without_assessments(result)
     return with_flows_of_rules(
         replace(without_power_flows(result), problem=replace(result.problem, new_line_data=data))
     )

@@ -2,22 +2,19 @@
 
 import os
 from collections.abc import Callable
-from numbers import Integral
 from pathlib import Path
-from typing import Literal
 
-from dntpdp_milp.api.assessing import assess, require_result
+from dntpdp_milp.api.assessing import Choice, assess, plan_number, require_result
+from dntpdp_milp.assessment.power_flow import configurations
 from dntpdp_milp.formats.writers.geojson import geojson
 from dntpdp_milp.formats.writers.graphml import graphml
 from dntpdp_milp.formats.writers.matpower import matpower_case
 from dntpdp_milp.formats.writers.pandapower_json import pandapower_json
 from dntpdp_milp.formats.writers.snapshot import Snapshot, Written
-from dntpdp_milp.formats.writers.tables import bus_table, front_table, line_table
+from dntpdp_milp.formats.writers.tables import bus_table, front_table, line_table, outage_table
 from dntpdp_milp.model.errors import InputError, require_choice
 from dntpdp_milp.model.results import Front, Operation, Plan
 from dntpdp_milp.runtime.files import PathLike, replacing, require_writable
-
-Choice = int | Literal["knee"] | Plan | None
 
 _WRITERS: dict[str, Callable[[Snapshot, Path], Written]] = {
     "pandapower": lambda snapshot, _: pandapower_json(snapshot),
@@ -45,7 +42,8 @@ def export(
     Args:
         plan: its number in the table, counted from 1; `"knee"`; or one of `result.plans`. Without one, CSV
             holds the whole front and the other formats hold the knee.
-        format: `pandapower`, `matpower`, `graphml`, `geojson`, `csv` or `bus-csv`. Default: by the suffix.
+        format: `pandapower`, `matpower`, `graphml`, `geojson`, `csv` or `bus-csv`; or `outages`, the CSV
+            table of an assessed result's outages, for today's grid and the plans. Default: by the suffix.
 
     Returns:
         Remarks on what was assumed or could not be written. The file is whole or untouched.
@@ -54,8 +52,11 @@ def export(
     format = format_of(path, format)
     item = chosen(result, plan, format)
     require_writable(path)
-    if isinstance(item, Front):
-        written, assumptions = front_table(assess(item)), []
+    assumptions: list[str] = []
+    if format == "outages":
+        written = outage_table(result, item)
+    elif isinstance(item, Front):
+        written = front_table(assess(item))
     else:
         snapshot = Snapshot(result, item)
         written = _WRITERS[format](snapshot, Path(path))
@@ -72,26 +73,13 @@ def format_of(path: PathLike, format: str | None) -> str:
         raise InputError(
             f"{os.fspath(path)}: the suffix names no format; use {', '.join(_SUFFIXES)}, or give --format"
         )
-    require_choice("the format", format, _WRITERS)
+    require_choice("the format", format, [*_WRITERS, "outages"])
     return format
 
 
 def chosen(result: Front | Operation, plan: Choice, format: str) -> Front | Plan | Operation:
     """What an export with these arguments holds."""
-    if isinstance(result, Operation):
-        if plan not in (None, 1, "knee"):
-            raise InputError("a result of operate has one configuration and no plans to choose from")
+    if isinstance(result, Front) and plan is None and format in ("csv", "outages"):
         return result
-    if plan is None and format == "csv":
-        return result
-    if plan is None or plan == "knee":
-        return result.knee
-    if isinstance(plan, Plan):
-        if not any(
-            (plan.new_lines, plan.closed_lines) == (x.new_lines, x.closed_lines) for x in result.plans
-        ):
-            raise InputError("this plan is not one of the result's")
-        return plan
-    if isinstance(plan, bool) or not isinstance(plan, Integral) or not 1 <= int(plan) <= len(result.plans):
-        raise InputError(f"the plan must be a number from 1 to {len(result.plans)}, or knee, not {plan!r}")
-    return result.plans[int(plan) - 1]
+    number = plan_number(result, plan)
+    return plan if isinstance(plan, Plan) else configurations(result)[number]

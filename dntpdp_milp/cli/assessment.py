@@ -1,7 +1,7 @@
 """The options and table columns of a planner's figures and power flows."""
 
 from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from dntpdp_milp.cli.options import option
 
@@ -10,6 +10,11 @@ if TYPE_CHECKING:
     from dntpdp_milp.runtime.control import Progress
 
 _PANEL = "Figures and power flow"
+
+
+def plan_choice(text: str | None) -> Any:
+    """`--plan` as the functions take it."""
+    return int(text) if text and text.isdecimal() and len(text) < 10 else text
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""What `solve` and `operate` do around their work: check the outputs, show progress, hand over the result."""
+"""What `solve`, `operate` and `assess` do around their work: check the outputs, show progress, hand over the result."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,30 +14,26 @@ from dntpdp_milp.runtime.files import require_writable
 
 
 @dataclass(frozen=True)
-class ResultOptions(OutputOptions):
+class ReportOptions(OutputOptions):
     report: Annotated[
         Path | None, option("Output", "Write a report: .html, .png, .svg or .pdf.", metavar="FILE")
     ] = None
-    write_model: Annotated[
-        Path | None, option("Output", "Also save the MILP, as .lp or .mps.", metavar="FILE")
-    ] = None
 
     def prepare(self, *inputs: str | Path | None) -> None:
-        super().prepare(*inputs, self.report, self.write_model)
-        for path, other in ((self.write_model, self.report), (self.report, None)):
-            if path is not None:
-                require_not_input(path, *inputs, other)
-                require_writable(path)
+        super().prepare(*inputs, self.report)
         if self.report is not None:
             from dntpdp_milp.present.report import check_report_path
 
+            require_not_input(self.report, *inputs)
+            require_writable(self.report)
             check_report_path(self.report)
 
-    def run(self, work: Callable[[Progress], Any], assessment: AssessmentOptions) -> None:
+    def run(self, work: Callable[[Progress], Any], assessment: AssessmentOptions | None = None) -> None:
         """An interrupted run hands over what it found, and then goes on to exit."""
         try:
             with progress_display() as progress:
-                result = assessment.apply(work(progress), progress)
+                result = work(progress)
+                result = assessment.apply(result, progress) if assessment else result
         except Interrupted as interruption:
             if interruption.result is not None:
                 self._hand_over(interruption.result)
@@ -52,3 +48,16 @@ class ResultOptions(OutputOptions):
             from dntpdp_milp.present.report import write_report
 
             write_report(result, self.report)
+
+
+@dataclass(frozen=True)
+class ResultOptions(ReportOptions):
+    write_model: Annotated[
+        Path | None, option("Output", "Also save the MILP, as .lp or .mps.", metavar="FILE")
+    ] = None
+
+    def prepare(self, *inputs: str | Path | None) -> None:
+        super().prepare(*inputs, self.write_model)
+        if self.write_model is not None:
+            require_not_input(self.write_model, *inputs)
+            require_writable(self.write_model)

@@ -1,18 +1,18 @@
 """`dntpdp export`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 
-from dntpdp_milp.cli.assessment import AssessmentOptions
+from dntpdp_milp.cli.assessment import AssessmentOptions, plan_choice
 from dntpdp_milp.cli.options import require_not_input
 from dntpdp_milp.cli.terminal import progress_display, tell
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.results import Front, Interrupted, Operation, Plan
 from dntpdp_milp.runtime.files import require_writable
 
-Format = Literal["pandapower", "matpower", "graphml", "geojson", "csv", "bus-csv"]
+Format = Literal["pandapower", "matpower", "graphml", "geojson", "csv", "bus-csv", "outages"]
 
 
 def command(
@@ -30,7 +30,7 @@ def command(
         Format | None, typer.Option(help="Default: by the suffix; .json is pandapower.")
     ] = None,
 ) -> None:
-    """Write a plan for pandapower, MATPOWER, a GIS or a spreadsheet, or the whole front as CSV."""
+    """Write a plan for pandapower, MATPOWER, a GIS or a spreadsheet, or the front or the outages as CSV."""
     from dntpdp_milp.api.exporting import chosen, export, format_of
     from dntpdp_milp.formats.storage import load
 
@@ -40,9 +40,9 @@ def command(
     file_format, result = format_of(out, format), load(result_file)
     if not isinstance(result, Front | Operation):
         raise InputError(f"{result_file}: not a result of solve or operate")
-    choice: Any = int(plan) if plan and plan.isdecimal() and len(plan) < 10 else plan
+    choice = plan_choice(plan)
     item = chosen(result, choice, file_format)
-    if assessment.power_flow and not isinstance(item, Front):
+    if assessment.power_flow and (file_format == "outages" or not isinstance(item, Front)):
         raise InputError(
             "--power-flow adds columns to a front's CSV table; a plan's file holds no such figures"
         )

@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from dntpdp_milp.cli import export, gap, info, operate, report, solve, verify
+from dntpdp_milp.cli import assess, export, gap, info, operate, report, solve, verify
 from dntpdp_milp.cli.groups import with_groups
 from dntpdp_milp.cli.plain_help import PlainCommand, PlainGroup
 from dntpdp_milp.cli.streams import guard
@@ -47,7 +47,7 @@ def _about(
     """
 
 
-for _module in (info, operate, solve, gap, verify, report, export):
+for _module in (info, operate, solve, assess, gap, verify, report, export):
     app.command(_module.__name__.rpartition(".")[2], cls=PlainCommand)(with_groups(_module.command))
 
 

@@ -19,7 +19,7 @@ from dntpdp_milp.core.steps import bus_weights, line_steps, require_exact_range
 from dntpdp_milp.core.trees import TreeCounter
 from dntpdp_milp.model.arrays import Ints, ints
 from dntpdp_milp.model.errors import InputError
-from dntpdp_milp.model.network import Line
+from dntpdp_milp.model.network import Line, Network
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Plan
 from dntpdp_milp.model.text import counted
@@ -48,7 +48,8 @@ class IndexedProblem:
         tails, heads, lengths: of all lines. One that is not usable is a self-loop here, so no path or tree has it.
     """
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, phases_as_in: Network | None = None) -> None:
+        """Buses have the phases that reach them in `phases_as_in`, by default the problem's own network."""
         network, position = problem.network, problem.network.position
         self.problem, self.rules = problem, rules_of(problem)
         self.size, self.lines = len(network.buses), network.lines
@@ -71,7 +72,7 @@ class IndexedProblem:
         self.restricted = is_restricted(self.rules)
         self.scenarios = ScenarioTable(network, problem.scenarios)
         self.ratings = Ratings(problem, self.scenarios) if problem.ratings else None
-        self.bus_phases = ints(bus_phases(network)) if "phases" in self.rules else None
+        self.bus_phases = ints(bus_phases(phases_as_in or network)) if "phases" in self.rules else None
         self.barred = {(at, way) for at in self.usable for way in self.barred_ways(self.lines[at])}
         self.flow = self._radial_flow() if problem.needs_flows else None
 

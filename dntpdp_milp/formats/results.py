@@ -55,7 +55,7 @@ def result_document(result: Front | Operation) -> Document:
         "notes": list(result.notes),
         "run": encode(result.run),
         "power_flow_today": encode(result.power_flow_today),
-        **_optional_fields(result, "scenarios_today", "security_today", "usable_today"),
+        **_optional_fields(result, "scenarios_today", "security_today", "usable_today", "assessed_limits"),
         **body,
         "problem": problem_document(result.problem),
     }

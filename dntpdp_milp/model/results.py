@@ -1,12 +1,13 @@
 """What the methods return."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, final
 
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.numbers import Count, digits
 from dntpdp_milp.model.problem import Objective, Problem
+from dntpdp_milp.model.scenarios import Scenario
 
 Status = Literal["optimal", "feasible"]
 Stopped = Literal["finished", "time limit", "interrupt", "lost workers"]
@@ -109,6 +110,24 @@ class Usable:
 
 
 @dataclass(frozen=True, kw_only=True)
+class AssessedLimits:
+    """The fields of `Problem` by which outages and usable T were judged, where they differ from the result's own."""
+
+    min_voltage_pu: float | None = None
+    max_voltage_pu: float | None = None
+    max_loading_percent: float | None = None
+    scenarios: tuple[Scenario, ...] = ()
+    ratings: bool = False
+
+    @classmethod
+    def of(cls, problem: Problem) -> "AssessedLimits":
+        return cls(**{name: getattr(problem, name) for name in vars(cls())})
+
+    def applied_to(self, problem: Problem) -> Problem:
+        return replace(problem, **vars(self))
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     """New lines, with a radial configuration of the expanded network that attains `min_p`.
 
@@ -158,6 +177,7 @@ class Front:
     scenarios_today: tuple[ScenarioFlow, ...] = ()
     security_today: Security | None = None
     usable_today: Usable | None = None
+    assessed_limits: AssessedLimits | None = None
 
     def __repr__(self) -> str:
         return f"<Front of {len(self.plans)} plans, {self.status}, by {self.run.method}>"
@@ -210,6 +230,7 @@ class Operation:
     scenarios_today: tuple[ScenarioFlow, ...] = ()
     security_today: Security | None = None
     usable_today: Usable | None = None
+    assessed_limits: AssessedLimits | None = None
     losses_kw: float | None = None
     losses_bound_kw: float | None = None
     tolerance_percent: float | None = None

@@ -1,4 +1,4 @@
-"""CSV tables: a plan's lines, its buses, and a whole front."""
+"""CSV tables: a plan's lines, its buses, a whole front, and the outages."""
 
 from collections.abc import Iterable
 from dataclasses import asdict
@@ -6,8 +6,10 @@ from decimal import Decimal
 
 from dntpdp_milp.formats.cells import csv_text
 from dntpdp_milp.formats.writers.snapshot import Record, Snapshot, Written, used_columns
+from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.numbers import digits
-from dntpdp_milp.model.results import Front, Plan
+from dntpdp_milp.model.results import Front, Operation, OutageCase, Plan
 
 _FLOW_COLUMNS = ("losses_kw", "min_voltage_pu", "max_loading_percent")
 
@@ -32,6 +34,37 @@ def front_table(front: Front) -> Written:
         for number, plan in enumerate(front.plans, 1)
     ]
     return _table(records, 0)
+
+
+def outage_table(result: Front | Operation, chosen: Front | Plan | Operation) -> Written:
+    """A row for each outage of today's grid, and of each assessed plan or the chosen one."""
+    items = {"operation": result} if isinstance(result, Operation) else dict(enumerate(result.plans, 1))
+    wanted = {name: item for name, item in items.items() if chosen is result or chosen == item}
+    if not any(item.security for item in wanted.values()) and not (
+        chosen is result and result.security_today
+    ):
+        raise InputError(f"this {'result' if chosen is result else 'plan'} has no outages; assess adds them")
+    existing = {line.id: line for line in result.problem.network.lines}
+    cases = result.security_today.cases if result.security_today else ()
+    records = [_outage_record("today", existing[case.line], case) for case in cases]
+    for name, item in wanted.items():
+        lines = existing | {line.id: line for line in item.closed_lines}
+        cases = item.security.cases if item.security else ()
+        records += [_outage_record(name, lines[case.line], case) for case in cases]
+    return _table(records, len(records[0])) if records else Written("")
+
+
+def _outage_record(plan: object, line: Line, case: OutageCase) -> Record:
+    return {
+        "plan": plan,
+        "line": _listed([line.id]),
+        "from": line.from_bus,
+        "to": line.to_bus,
+        "unserved_kw": case.unserved_kw,
+        "unserved_bound_kw": case.unserved_bound_kw,
+        "proven": case.proven,
+        **{name: _listed(getattr(case, name)) for name in ("to_open", "to_close", "dark_buses")},
+    }
 
 
 def _plan_record(front: Front, plan: Plan) -> Record:
