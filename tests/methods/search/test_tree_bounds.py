@@ -1,6 +1,6 @@
 import math
 from fractions import Fraction
-from itertools import combinations_with_replacement
+from itertools import combinations, combinations_with_replacement
 
 import networkx as nx
 import pytest
@@ -10,6 +10,7 @@ from dntpdp_milp import Line, Problem, read
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.matrices import Matrices
 from dntpdp_milp.core.trees import count_trees
+from dntpdp_milp.methods import tree_bounds
 from dntpdp_milp.methods.tree_bounds import loop_bound, most_trees, product_bound, spectral_bound, trees_bound
 from dntpdp_milp.runtime.control import Control
 from tests.support.enumeration import true_front
@@ -53,6 +54,23 @@ def test_most_trees_holds_for_multigraphs_and_subdivided_cubic_graphs():
 def test_loop_bound_is_exact_for_one_line_on_a_tree():
     spider = network_of([(1, 2), (2, 3), (3, 4), (1, 5), (5, 6), (1, 7), (1, 8)])
     assert loop_bound(IndexedProblem(Problem(spider, add=1))) == 6
+
+
+@pytest.mark.parametrize("paired_lines", [1, 200])
+@pytest.mark.parametrize(("leaves", "add"), [(3, 3), (4, 4), (5, 3), (5, 6)])
+def test_spectral_bound_holds_where_lines_must_share_ends(leaves, add, paired_lines, monkeypatch):
+    monkeypatch.setattr(tree_bounds, "_MOST_PAIRED_LINES", paired_lines)
+    legs = [
+        (10 * leg + at if at else 1, 10 * leg + at + 1) for leg in range(1, leaves + 1) for at in range(3)
+    ]
+    tips = tuple(Line(10 * a + 3, 10 * b + 3) for a, b in combinations(range(1, leaves + 1), 2))
+    problem = Problem(network_of(legs), add=add, candidates=tips)
+    matrices, best = Matrices(IndexedProblem(problem)), math.log(true_front(problem)[-1][1])
+    bound = spectral_bound(matrices, math.inf, Control())
+    assert best - 1e-9 <= bound
+    if paired_lines > 1:
+        monkeypatch.setattr(tree_bounds, "_MOST_PRICE", 0.0)
+        assert bound < spectral_bound(matrices, math.inf, Control()) - 0.05
 
 
 def test_bound_on_ieee70():
