@@ -1,5 +1,6 @@
 """Checking a result, and solving its problem again for what a check cannot tell."""
 
+import math
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -9,6 +10,7 @@ from dntpdp_milp.formats.reading import load_json
 from dntpdp_milp.formats.records import decode_value
 from dntpdp_milp.formats.results import problem_from_document, result_document
 from dntpdp_milp.model.errors import InfeasibleError, InputError, NoResultError
+from dntpdp_milp.model.legacy import ignores_switches
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Interrupted, Operation
@@ -16,10 +18,14 @@ from dntpdp_milp.runtime.control import Control, Progress
 from dntpdp_milp.runtime.files import PathLike
 from dntpdp_milp.runtime.session import make_control
 from dntpdp_milp.verifier.document import Entry
+from dntpdp_milp.verifier.losses import judge_losses
 from dntpdp_milp.verifier.operation import claimed_floor, judge_optimality
 from dntpdp_milp.verifier.result import check_result
 from dntpdp_milp.verifier.rivals import judge_against
+from dntpdp_milp.verifier.shedding import judge_shedding
 from dntpdp_milp.verifier.verdict import Findings, Verification
+
+_USUAL_TOLERANCE_PERCENT, _LEAST_TOLERANCE_PERCENT = 0.01, 1e-4
 
 
 def verify(
@@ -44,8 +50,7 @@ def verify(
 
     def second_opinion(number: int) -> int | None:
         new = decode_value(tuple[Line, ...], document["plans"][number - 1]["new_lines"], place)
-        best = None if control.should_stop() else _operate(expanded(_problem(document, place), new), control)
-        return best.min_p if best is not None and best.status == "optimal" else None
+        return None if control.should_stop() else _least_min_p(_problem(document, place), new, control)
 
     findings = check_result(
         document, place, lambda share: control.report("Verifying", share), second_opinion if resolve else None
@@ -57,6 +62,13 @@ def verify(
             findings.remarks.append("solving again was interrupted, which establishes nothing")
             raise Interrupted(findings.verdict()) from None
     return findings.verdict()
+
+
+def all_switchable(problem: Problem) -> Problem:
+    lines = tuple(replace(line, switchable=True) for line in problem.network.lines)
+    return replace(
+        problem, network=replace(problem.network, lines=lines), candidates=problem.listed_candidates
+    )
 
 
 def expanded(problem: Problem, new_lines: Sequence[Line]) -> Problem:
@@ -78,28 +90,30 @@ def _document(result: object) -> tuple[Any, str]:
 
 
 def _problem(document: Mapping[str, Any], place: str) -> Problem:
-    return problem_from_document(document["problem"], f"{place}: problem")
+    problem = problem_from_document(document["problem"], f"{place}: problem")
+    return all_switchable(problem) if ignores_switches(document) else problem
 
 
 def _limits(control: Control) -> dict[str, Any]:
-    return {"time_limit": control.remaining(), "workers": control.workers, "progress": control.progress}
+    return {
+        "time_limit": control.remaining(),
+        "workers": control.workers,
+        "progress": control.progress,
+    }
 
 
-def _operate(problem: Problem, control: Control) -> Operation | None:
-    from dntpdp_milp.api.operating import operate
+def _least_min_p(problem: Problem, new_lines: Sequence[Line], control: Control) -> int | None:
+    from dntpdp_milp.api.evaluating import evaluate
 
     try:
-        return operate(problem, "milp", **_limits(control))
-    except NoResultError:
+        return evaluate(problem, new_lines, time_limit=control.remaining()).best_min_p
+    except (InputError, InfeasibleError, NoResultError):
         return None
 
 
 def _resolve(result: Entry, problem: Problem, control: Control, findings: Findings) -> None:
     try:
-        if result.label("kind") == "front":
-            finished = _resolve_front(result, problem, control, findings)
-        else:
-            finished = _resolve_operation(result, problem, control, findings)
+        finished = _judge_by_solving(result, problem, control, findings)
     except (InputError, NoResultError) as error:
         findings.remarks.append(f"the problem could not be solved again: {error}")
         return
@@ -109,43 +123,65 @@ def _resolve(result: Entry, problem: Problem, control: Control, findings: Findin
         findings.remarks.append("solving again did not finish, which establishes nothing")
 
 
-def _require_sound(again: Front | Operation) -> dict[str, Any]:
-    """A second answer counts only if it passes the same checks."""
-    document = result_document(again)
-    if faults := check_result(document, "the second answer").faults:
-        raise NoResultError(f"the second answer is itself wrong: {faults[0]}")
-    return document
-
-
-def _resolve_front(result: Entry, problem: Problem, control: Control, findings: Findings) -> bool:
-    from dntpdp_milp.api.solving import solve
-
-    again = solve(problem, "bnb", **_limits(control))
-    return judge_against(result, Entry(_require_sound(again), "the second answer"), findings)
-
-
-def _resolve_operation(result: Entry, problem: Problem, control: Control, findings: Findings) -> bool:
-    said_infeasible = result.label("status") == "infeasible"
+def _judge_by_solving(result: Entry, problem: Problem, control: Control, findings: Findings) -> bool:
+    """Whether the second answer settles what the result alone could not show."""
+    is_front, said_infeasible = result.label("kind") == "front", result.label("status") == "infeasible"
     try:
-        again = _operate(problem, control)
+        again = _solved(problem, is_front, result, control)
     except InfeasibleError:
         if not said_infeasible:
             raise NoResultError(
                 "the solver calls it infeasible, though this configuration is feasible"
             ) from None
-        findings.established.append("by solving again: no radial configuration meets the limits")
+        subject = "no plan has a configuration that" if is_front else "no radial configuration"
+        findings.established.append(f"by solving again: {subject} meets the limits")
         return True
     if again is None:
         return False
-    _require_sound(again)
+    second = Entry(result_document(again), "the second answer")
+    if faults := check_result(second.data, second.place).faults:
+        raise NoResultError(f"the second answer is itself wrong: {faults[0]}")
     if said_infeasible:
-        findings.faults.append(
-            f"the status is infeasible, but a configuration with minP {again.min_p} exists"
+        found = (
+            f"a plan with minP {again.plans[0].min_p}"
+            if isinstance(again, Front)
+            else f"a configuration with minP {again.min_p}"
         )
+        findings.faults.append(f"the status is infeasible, but {found} exists")
         return True
+    if isinstance(again, Front):
+        return judge_against(result, second, findings)
+    if result.has("dark_buses") and result.labels("dark_buses"):
+        return judge_shedding(result, second, findings)
+    if again.dark_buses:
+        return False
+    if problem.objective == "losses":
+        return judge_losses(result, second, findings)
     if again.min_p > result.whole("min_p") or again.status != "optimal":
         if again.min_p < claimed_floor(result):
             findings.faults.append(f"the status or bound is false: a configuration has minP {again.min_p}")
         return False
     judge_optimality(result, again.min_p, findings)
     return True
+
+
+def _solved(problem: Problem, is_front: bool, result: Entry, control: Control) -> Front | Operation | None:
+    from dntpdp_milp.api.operating import operate
+    from dntpdp_milp.api.solving import solve
+
+    try:
+        if is_front:
+            return solve(problem, "bnb", **_limits(control))
+        tolerance = _tolerance(result) if problem.objective == "losses" else None
+        return operate(problem, "milp", tolerance=tolerance, **_limits(control))
+    except NoResultError:
+        if control.should_stop():
+            return None
+        raise
+
+
+def _tolerance(result: Entry) -> float:
+    """Close enough for the second bound to reach the stated one, if the solver can come that close."""
+    losses, bound = result.real("losses_kw"), result.real("losses_bound_kw")
+    gap = 100 * (1 - bound / losses) if bound is not None and losses else math.inf
+    return min(_USUAL_TOLERANCE_PERCENT, max(gap, _LEAST_TOLERANCE_PERCENT))

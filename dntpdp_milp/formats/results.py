@@ -8,6 +8,7 @@ from typing import Any
 from dntpdp_milp.formats.instance import network_document, network_from_document
 from dntpdp_milp.formats.records import decode, decode_value, encode, require_format, require_object
 from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.legacy import SWITCHES_IGNORED, ignores_switches
 from dntpdp_milp.model.network import Line, with_unique_ids
 from dntpdp_milp.model.numbers import digits
 from dntpdp_milp.model.problem import NewLineData, Problem
@@ -142,7 +143,11 @@ def result_from_document(document: Any, place: str) -> Front | Operation:
         _plan(entry, problem, existing, f"{place}: plans[{at}]") for at, entry in enumerate(entries)
     )
     rest = _without(fields, "format", "kind", "knee")
-    return decode(Front, rest, place, problem=problem, plans=plans)
+    front = decode(Front, rest, place, problem=problem, plans=plans)
+    has_fixed_lines = not all(line.switchable for line in existing.values())
+    if has_fixed_lines and ignores_switches(fields) and SWITCHES_IGNORED not in front.notes:
+        return replace(front, notes=(*front.notes, SWITCHES_IGNORED))
+    return front
 
 
 def _with_new_line_data_moved(fields: Document) -> Document:

@@ -13,6 +13,7 @@ from dntpdp_milp.verifier.document import Entry
 from dntpdp_milp.verifier.limits import Limits
 from dntpdp_milp.verifier.operation import feasible_configuration
 from dntpdp_milp.verifier.setting import Setting
+from dntpdp_milp.verifier.switching import Switching
 
 
 def setting_of(problem: Problem) -> Setting:
@@ -68,7 +69,9 @@ def judge_answer(problem: Problem, answer: Any) -> tuple[int | None, str]:
     except InputError as error:
         return None, f"unusable answer: {error}"
     setting = setting_of(problem)
-    radial, faults = feasible_configuration(setting, Limits(setting), Entry(fields, "answer"))
+    radial, faults = feasible_configuration(
+        setting, Limits(setting, setting.options), Switching.of_problem(setting), Entry(fields, "answer")
+    )
     if radial is None:
         return None, f"infeasible: {'; '.join(faults[:3])}"
     claim = fields.get("min_p")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from dntpdp_milp.api.verifying import all_switchable
 from dntpdp_milp.core.archive import Archive
 from dntpdp_milp.formats import limits
 from dntpdp_milp.formats.records import require_format
@@ -13,6 +14,7 @@ from dntpdp_milp.formats.results import FORMAT, problem_from_document
 from dntpdp_milp.formats.text import decode_text, located, parse_json, read_bytes
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.gap_results import FrontGap, FrontPoint
+from dntpdp_milp.model.legacy import SWITCHES_IGNORED, ignores_switches
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Interrupted
 from dntpdp_milp.runtime.control import Control, Progress
@@ -93,7 +95,8 @@ def _side(given: FrontLike, role: str) -> _Side:
             )
             for number, plan in enumerate(given.plans, start=1)
         ]
-        return _Side(given.run.method, given.problem, given.status == "optimal", points=points)
+        problem = all_switchable(given.problem) if SWITCHES_IGNORED in given.notes else given.problem
+        return _Side(given.run.method, problem, given.status == "optimal", points=points)
     if not isinstance(given, str | os.PathLike):
         with located(f"the {role}"):
             return _side_of_data(given, role, role)
@@ -112,6 +115,8 @@ def _side_of_data(data: Any, label: str, role: str) -> _Side:
         raise InputError(f"it is of kind {kind!r}, not a result of solve or a list of plans")
     require_format(data, FORMAT, "result")
     problem = problem_from_document(data.get("problem"), "problem")
+    if ignores_switches(data):
+        problem = all_switchable(problem)
     if role == "reference" and (faults := check_result(dict(data), "result").faults):
         raise InputError(f"it fails verify, and cannot be the reference: {faults[0]}")
     return _Side(label, problem, data.get("status") == "optimal", _some(proposals_of(data)))

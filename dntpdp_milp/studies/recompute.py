@@ -20,6 +20,7 @@ from dntpdp_milp.verifier.configuration import read_configuration, source_faults
 from dntpdp_milp.verifier.document import Entry
 from dntpdp_milp.verifier.expansion import Expansion
 from dntpdp_milp.verifier.graph import configurations, weighted_distance
+from dntpdp_milp.verifier.limits import Limits
 from dntpdp_milp.verifier.setting import Branch
 
 
@@ -37,7 +38,7 @@ class Recomputer:
         self._control = control
         self._setting = setting_of(problem)
         listed = IndexedProblem(problem).candidates.listed
-        self._expansion = Expansion(self._setting)
+        self._expansion = Expansion(self._setting, Limits(self._setting, self._setting.options))
         self._bare = listed is None
         self._by_id = {line.id: line for line in (*problem.network.lines, *(listed or ()))}
         self._offers: dict[frozenset[str], list[Line]] = {}

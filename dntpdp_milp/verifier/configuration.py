@@ -1,36 +1,90 @@
 """Whether a set of closed lines and sources is a radial configuration."""
 
+import heapq
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
 
 from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.verifier.document import Entry
-from dntpdp_milp.verifier.graph import Components, weighted_distance
+from dntpdp_milp.verifier.graph import Components, distances
 from dntpdp_milp.verifier.setting import Branch, Setting
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Radial:
-    """A sound configuration and its true minP."""
+    """A sound configuration and its true minP. `sources` are those with supply; `flows` keeps what was computed."""
 
+    setting: Setting
     sources: list[int]
     closed: list[Branch]
     min_p: int
+    dark: frozenset[int]
+    flows: dict[object, Any] = field(default_factory=dict)
+
+    @cached_property
+    def feeds(self) -> list[tuple[int, Branch]]:
+        """Each load bus with the line that feeds it, from the sources outward. Ties go to the earlier source."""
+        at_bus, fed, order = self.setting.incident(self.closed), set(self.sources), []
+        offers: list[tuple[int, int, int, int, Branch]] = []
+
+        def offer_from(bus: int, source: int, distance: int) -> None:
+            for line in at_bus[bus]:
+                if (other := line.other(bus)) not in fed:
+                    heapq.heappush(offers, (distance + line.steps, source, other, bus, line))
+
+        for source in self.sources:
+            offer_from(source, source, 0)
+        while offers:
+            distance, source, bus, _, line = heapq.heappop(offers)
+            if bus not in fed:
+                fed.add(bus)
+                order.append((bus, line))
+                offer_from(bus, source, distance)
+        return order
 
 
 def read_configuration(
-    setting: Setting, holder: Entry, new: Sequence[Branch] = ()
+    setting: Setting, holder: Entry, new: Sequence[Branch] = (), shedding: bool = False
 ) -> tuple[Radial | None, list[str]]:
     """The configuration in the holder's `sources` and `closed_lines`, or None and what is wrong with it."""
     closed, faults = referenced_lines(setting, holder, "closed_lines", new)
     labels = holder.labels("sources")
     faults += source_faults(setting, labels)
+    dark = setting.known(holder, holder.labels("dark_buses")) if holder.has("dark_buses") else []
+    if dark and not shedding:
+        faults.append(f"it leaves bus {name_some(setting.named(dark))} dark, but the problem sheds no load")
     if faults:
         return None, faults
-    sources = setting.known(holder, labels)
-    faults += _radiality_faults(setting, closed, sources)
-    min_p = None if faults else weighted_distance(setting, closed, sources)
-    return (None if min_p is None else Radial(sources, closed, min_p)), faults
+    return radial_of(setting, closed, setting.known(holder, labels), dark if shedding else None)
+
+
+def radial_of(
+    setting: Setting, closed: list[Branch], sources: list[int], dark: Sequence[int] | None = None
+) -> tuple[Radial | None, list[str]]:
+    """The closed lines must supply exactly the buses that are not `dark`."""
+    unlit = frozenset(dark or ())
+    lit = [bus for bus in sources if bus not in unlit]
+    if len(unlit) < len(dark or ()):
+        return None, ["dark_buses names a bus twice"]
+    if unlit and (touching := [line.id for line in closed if line.tail in unlit or line.head in unlit]):
+        return None, [f"line {name_some(touching)} is closed, but ends at a bus that is said to be dark"]
+    if faults := list(_radiality_faults(setting, closed, lit, unlit)):
+        return None, faults
+    min_p = sum(setting.weights[bus] * steps for bus, steps in distances(setting.size, closed, lit).items())
+    return Radial(setting, lit, closed, min_p, unlit), []
+
+
+def todays_state(setting: Setting) -> Radial | None:
+    """Today's closed lines, as far as the network's own sources supply them; None if they hold a loop."""
+    closed = [line for line in setting.lines if line.closed_today]
+    reach = distances(setting.size, closed, setting.own_sources)
+    live = [line for line in closed if line.tail in reach]
+    if not reach or len(live) > len(reach) - len(setting.own_sources):
+        return None
+    min_p = sum(setting.weights[bus] * steps for bus, steps in reach.items())
+    return Radial(setting, setting.own_sources, live, min_p, frozenset(range(setting.size)).difference(reach))
 
 
 def source_faults(setting: Setting, labels: Sequence[str]) -> list[str]:
@@ -80,14 +134,18 @@ def _fitting(setting: Setting, reference: Entry, new: Sequence[Branch]) -> list[
     return [line for line in lines if not reference.has("id") or line.id == reference.label("id")]
 
 
-def _radiality_faults(setting: Setting, closed: Sequence[Branch], sources: list[int]) -> Iterator[str]:
+def _radiality_faults(
+    setting: Setting, closed: Sequence[Branch], sources: list[int], dark: frozenset[int]
+) -> Iterator[str]:
     parts = Components(setting.size, sources if setting.forest else ())
     if looping := [line.id for line in closed if not parts.join(line)]:
         either = " or a path between two sources" if setting.forest and len(sources) > 1 else ""
         yield f"not radial: closing line {name_some(looping)} makes a loop{either}"
-    if len(closed) - len(looping) < setting.size - (len(sources) if setting.forest else 1):
+    if len(closed) - len(looping) < setting.size - len(dark) - (
+        len(sources) if setting.forest or not sources else 1
+    ):
         fed = {parts.find(source) for source in sources}
-        if unfed := [bus for bus in range(setting.size) if parts.find(bus) not in fed]:
+        if unfed := [bus for bus in range(setting.size) if parts.find(bus) not in fed and bus not in dark]:
             yield f"not radial: no closed path leads from a source to bus {name_some(setting.named(unfed))}"
         else:
             yield f"not radial: the closed lines form {len(fed)} trees, and tree radiality needs one"

@@ -30,6 +30,9 @@ class Entry:
     def entries(self, key: str) -> list["Entry"]:
         return [Entry(item, f"{self.place}.{key}[{at}]") for at, item in enumerate(self.items(key))]
 
+    def maybe_entries(self, key: str) -> list["Entry"]:
+        return self.entries(key) if self.has(key) else []
+
     def label(self, key: str) -> str:
         return str(self._typed(key, "text", str, int))
 
@@ -63,12 +66,16 @@ class Entry:
 
     def maybe_number(self, key: str) -> Fraction | None:
         """The decimal that the document shows, exactly."""
+        return None if self.real(key) is None else Fraction(repr(self.data[key]))
+
+    def real(self, key: str) -> float | None:
+        """For the power flow, which is not exact. None if the key is absent or null."""
         if not self.has(key):
             return None
         value = self._typed(key, "a number", float, int)
         if not -1e300 < value < 1e300:
             raise self.malformed(key, "a finite number")
-        return Fraction(repr(value))
+        return float(value)
 
     def malformed(self, key: str, expected: str) -> InputError:
         cause = f"must be {expected}" if key in self.data else "is missing"

@@ -1,19 +1,17 @@
 """Whether a plan's new lines may be built."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
 
 from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.verifier.document import Entry, nearest_step, shown
+from dntpdp_milp.verifier.equipment import different_levels, straight_km
+from dntpdp_milp.verifier.limits import Limits
+from dntpdp_milp.verifier.scope import LINE, LINE_NUMBERS, require_known
 from dntpdp_milp.verifier.setting import Branch, Setting
 
 _MILLIONTH = Fraction(1, 10**6)
-_KM_PER_UNIT = {"km": 1.0, "m": 1e-3, "ft": 0.3048e-3}
-_EARTH_KM = 6371.0088
-_DATA_KEYS = ("length_km", "cost", "r_ohm", "x_ohm", "g_us", "b_us", "ratio", "rating_kva")
 # Data that may be filled in from a length: the option with the rate, and the step that it is rounded to.
 _PER_KM = {"cost": ("cost_per_km", _MILLIONTH), "r_ohm": ("r_ohm_per_km", Fraction(1, 10**9))}
 _BARE = Entry({}, "")
@@ -22,13 +20,14 @@ _BARE = Entry({}, "")
 class Expansion:
     """The candidates and the limits on a plan."""
 
-    def __init__(self, setting: Setting) -> None:
-        self._setting = setting
+    def __init__(self, setting: Setting, limits: Limits) -> None:
+        self._setting, self._limits = setting, limits
         options = setting.options
         self._most = options.maybe_whole("add")
         self._per_bus = options.maybe_whole("max_new_per_bus")
         self._budget = options.maybe_number("budget")
         self._longest = options.maybe_number("max_length_km")
+        self._kv = options.real("new_kv")
         if self._most is None and self._budget is None:
             raise options.malformed("add", "a whole number, since there is no budget")
         self._listed: dict[frozenset[str], list[Entry]] | None = None
@@ -40,9 +39,10 @@ class Expansion:
     def read(self, plan: Entry) -> tuple[list[Branch] | None, list[str]]:
         """The plan's new lines, or None if one of them cannot even be measured; and what is wrong."""
         entries = plan.entries("new_lines")
+        require_known(entries, LINE)
         if faults := [fault for entry in entries for fault in self._unusable(entry)]:
             return None, faults
-        lines = [self._setting.branch(entry, _name(entry)) for entry in entries]
+        lines = [self._setting.branch(entry, _name(entry), new=True) for entry in entries]
         return lines, [*self._offer_faults(lines), *self._limit_faults(lines)]
 
     def _unusable(self, line: Entry) -> Iterator[str]:
@@ -67,7 +67,8 @@ class Expansion:
             elif line.id in ids or line.id in self._setting.line_by_id:
                 yield f"new line {line.id} has the id of another line"
             else:
-                yield from (f"new line {line.id} {fault}" for fault in self._data_faults(line, offer))
+                faults = [*self._data_faults(line, offer), *self._place_faults(line, offer)]
+                yield from (f"new line {line.id} {fault}" for fault in faults)
             used.add(identity)
             ids.add(line.id)
 
@@ -81,19 +82,38 @@ class Expansion:
         return offers[0] if offers else None
 
     def _data_faults(self, line: Branch, offer: Entry) -> Iterator[str]:
-        for key in _DATA_KEYS:
+        for key in LINE_NUMBERS:
             stated = line.entry.maybe_number(key)
             expected, margin = self._expected(line, offer, key)
             if stated != expected and (stated is None or expected is None or abs(stated - expected) > margin):
                 yield f"has {key} {shown(stated)}, but the problem gives it {shown(expected)}"
-        if self._longest is None:
-            return
-        length = line.entry.maybe_number("length_km")
-        if length is None or length > self._longest:
+        given = {"kind": "line"} | {key: value for key, value in offer.data.items() if value is not None}
+        if not offer.has("phases") and not offer.has("to_phases"):
+            given["phases"] = self._limits.phases.shared(line)
+        own = line.entry.data | {"kind": line.kind}
+        for key in ("kind", "phases", "to_phases"):
+            if own.get(key) != given.get(key):
+                yield f"has {key} {shown(own.get(key))}, but the problem gives it {shown(given.get(key))}"
+        directed = line.kind == "transformer" or line.entry.has("to_phases") or line.entry.has("ratio")
+        if directed and offer is not _BARE and offer.label("from") != line.entry.label("from"):
+            yield "has its ends exchanged"
+
+    def _place_faults(self, line: Branch, offer: Entry) -> Iterator[str]:
+        limits, length = self._limits, line.entry.maybe_number("length_km")
+        if self._longest is not None and (length is None or length > self._longest):
             yield f"has length {shown(length)} km, and the limit is {shown(self._longest)} km"
-        levels = [self._setting.buses[end].maybe_number("base_kv") or 0 for end in line.pair]
-        if offer is _BARE and min(levels) and max(levels) > min(levels) * Fraction("1.100000001"):
+        stated = [self._setting.buses[end].real("base_kv") for end in line.pair]
+        if offer is _BARE and (
+            limits.equipment.crosses_levels(line)
+            if limits.needs_flows
+            else self._longest is not None and different_levels(*stated)
+        ):
             yield "joins two voltage levels"
+        for end in (line.tail, line.head) if self._kv is not None else ():
+            if (kv := limits.equipment.kv[end]) is None or different_levels(kv, self._kv):
+                yield f"ends at bus {self._setting.names[end]}, which is not at {self._kv:g} kV"
+        if limits.phases.applies and not any(limits.phases.can_feed(line, end) for end in line.pair):
+            yield "is no candidate: neither of its ends has the phases to feed the other"
 
     def _expected(self, line: Branch, offer: Entry, key: str) -> tuple[Fraction | None, Fraction]:
         """A datum of the candidate, and how far rounding may have moved one that is filled in."""
@@ -101,7 +121,9 @@ class Expansion:
         if offer.has(key) or length is None and key != "length_km":
             return offer.maybe_number(key), Fraction(0)
         if key == "length_km":
-            return self._straight_km(line) if self._needs_length(offer) else None, _MILLIONTH * 501 / 1000
+            return straight_km(self._setting, line) if self._needs_length(
+                offer
+            ) else None, _MILLIONTH * 501 / 1000
         if key in _PER_KM and length is not None:
             option, step = _PER_KM[key]
             if (rate := self._setting.options.maybe_number(option)) is not None:
@@ -116,16 +138,6 @@ class Expansion:
                 self._setting.options.has(rate) and not offer.has(key) for key, (rate, _) in _PER_KM.items()
             )
         )
-
-    def _straight_km(self, line: Branch) -> Fraction | None:
-        buses, unit = self._setting.buses, self._setting.network.data.get("coordinates")
-        ends: list[Any] = [[buses[end].maybe_number(axis) for axis in "xy"] for end in (line.tail, line.head)]
-        if None in ends[0] + ends[1] or unit not in ("geographic", *_KM_PER_UNIT):
-            return None
-        if unit != "geographic":
-            return Fraction(math.dist(*ends) * _KM_PER_UNIT[unit])
-        chord = math.dist(_on_unit_sphere(*ends[0]), _on_unit_sphere(*ends[1]))
-        return Fraction(2 * _EARTH_KM * math.asin(min(1.0, chord / 2)))
 
     def _limit_faults(self, lines: Sequence[Branch]) -> Iterator[str]:
         if self._most is not None and len(lines) > self._most:
@@ -148,8 +160,3 @@ def _ends(line: Entry) -> frozenset[str]:
 
 def _name(line: Entry) -> str:
     return line.label("id") if line.has("id") else f"{line.label('from')}-{line.label('to')}"
-
-
-def _on_unit_sphere(longitude: Fraction, latitude: Fraction) -> tuple[float, float, float]:
-    east, north = math.radians(longitude), math.radians(latitude)
-    return math.cos(north) * math.cos(east), math.cos(north) * math.sin(east), math.sin(north)

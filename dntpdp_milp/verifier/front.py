@@ -7,21 +7,28 @@ from itertools import pairwise
 
 from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.model.numbers import digits
-from dntpdp_milp.verifier.configuration import read_configuration
+from dntpdp_milp.verifier.configuration import Radial, read_configuration
 from dntpdp_milp.verifier.document import Entry, shown
 from dntpdp_milp.verifier.expansion import Expansion
 from dntpdp_milp.verifier.graph import configurations, weighted_distance
+from dntpdp_milp.verifier.limits import Limits
 from dntpdp_milp.verifier.medians import Medians
 from dntpdp_milp.verifier.setting import Branch, Setting
+from dntpdp_milp.verifier.switching import Switching
 from dntpdp_milp.verifier.verdict import Findings
 
 # Asked for the least minP of the plan with this number when the search here gives up; None if unknown.
 SecondOpinion = Callable[[int], int | None]
+# Gives the faults in what else is said of a configuration that holds.
+Extras = Callable[[Entry, Switching, Radial], list[str]]
 
 
 @dataclass
 class Claims:
-    """What a plan says of itself. `attained` and `least` are the true values, where they are known."""
+    """What a plan says of itself, and then the true values, where they are known.
+
+    Some configuration that holds has minP `attained`. `shortest` is that of shortest paths from its sources.
+    """
 
     number: int
     min_p: int
@@ -30,6 +37,7 @@ class Claims:
     best_min_p: int | None
     new: list[Branch] | None = None
     attained: int | None = None
+    shortest: int = 0
     least: int | None = None
 
     @property
@@ -40,11 +48,17 @@ class Claims:
 class FrontCheck:
     """Checks each plan by itself, then the least minP of each, then the plans together."""
 
-    def __init__(self, result: Entry, setting: Setting, findings: Findings) -> None:
+    def __init__(
+        self, result: Entry, setting: Setting, limits: Limits, findings: Findings, extras: Extras
+    ) -> None:
         self._result = result
         self._setting = setting
+        self._limits = limits
+        self._extras = extras
+        # Whether shortest paths may fail to be a configuration that holds.
+        self._restricted = limits.bind or bool(setting.fixed)
         self._findings = findings
-        self._expansion = Expansion(setting)
+        self._expansion = Expansion(setting, limits)
         self._medians = Medians(setting)
         self._complete = result.choice("status", ("optimal", "feasible")) == "optimal"
         self._trees_bound = result.count("trees_bound") if result.has("trees_bound") else None
@@ -54,7 +68,10 @@ class FrontCheck:
     def run(self, report: Callable[[float], None], second_opinion: SecondOpinion | None) -> None:
         entries = self._result.entries("plans")
         if not entries:
-            self._findings.faults.append("the front has no plans, though building nothing is always a plan")
+            cause = (
+                "its status is not infeasible" if self._restricted else "building nothing is always a plan"
+            )
+            self._findings.faults.append(f"the front has no plans, though {cause}")
             return
         for number, entry in enumerate(entries, start=1):
             report((number - 1) / len(entries))
@@ -72,29 +89,43 @@ class FrontCheck:
         plan = Claims(number, entry.whole("min_p"), entry.count("trees"), proven, best)
         plan.new, faults = self._expansion.read(entry)
         if plan.new is not None:
-            trees = configurations(self._setting, [*self._setting.lines, *plan.new])
+            switching = Switching(self._setting, plan.new)
+            trees = configurations(self._setting, switching.usable)
             if trees != plan.trees:
                 faults.append(f"T is {digits(trees)}, not {digits(plan.trees)}")
             faults += _cost_faults(entry, plan.new)
             radial, unsound = read_configuration(self._setting, entry, plan.new)
             faults += unsound
             if radial is not None:
-                plan.attained = weighted_distance(
-                    self._setting, [*self._setting.lines, *plan.new], radial.sources
-                )
+                broken = self._limits.faults(switching, radial)
+                faults += broken or self._extras(entry, switching, radial)
+                if not broken:
+                    plan.shortest = weighted_distance(self._setting, switching.usable, radial.sources) or 0
+                    plan.attained = radial.min_p if self._restricted else plan.shortest
                 if radial.min_p != plan.min_p:
                     faults.append(f"its closed lines give minP {radial.min_p}, not {plan.min_p}")
         self._findings.faults += (f"plan {number}: {fault}" for fault in faults)
         return plan
 
     def _find_least(self, plan: Claims, second_opinion: SecondOpinion | None) -> None:
-        """With given sources the shortest paths are the optimum, since they extend to a radial configuration."""
-        if not self._setting.placed or plan.new is None or plan.attained is None:
-            plan.least = plan.attained
+        """Shortest paths are a lower bound, and the optimum if no rule is in their way."""
+        if plan.new is None or plan.attained is None:
             return
-        plan.least = self._medians.least([*self._setting.lines, *plan.new], plan.attained)
+        floor: int | None = plan.shortest
+        if self._setting.placed:
+            floor = self._medians.least([*self._setting.closable, *plan.new], plan.shortest)
+        plan.least = floor if floor == plan.attained or not self._restricted else None
+        if (
+            plan.least is None
+            and floor is not None
+            and plan.best_min_p is not None
+            and plan.best_min_p < floor
+        ):
+            fault = f"best_min_p is {plan.best_min_p}, but even shortest paths have minP {floor}"
+            self._findings.faults.append(f"plan {plan.number}: {fault}")
         if plan.least is None and second_opinion is not None and not self._findings.faults:
-            plan.least = second_opinion(plan.number)
+            answer = second_opinion(plan.number)
+            plan.least = answer if answer is not None and answer <= plan.attained else None
 
     def _dominance_faults(self) -> Iterator[str]:
         for earlier, later in pairwise(self._plans):
@@ -131,6 +162,7 @@ class FrontCheck:
         plans, findings = self._plans, self._findings
         findings.established += [
             "each plan is allowed and radial, and has the T and minP that it states",
+            *["each plan's configuration keeps every rule, in every scenario"] * self._restricted,
             "no plan dominates another, and no bound or status contradicts a plan",
         ]
         if optimal := sum(plan.least == plan.min_p for plan in plans):
@@ -144,7 +176,12 @@ class FrontCheck:
             and not any(_optimality_faults(plan))
         ]
         if unknown := [plan.number for plan in plans if plan.least is None and plan.attained is not None]:
-            findings.unchecked.append(f"that the sources are best placed in plan {name_some(unknown)}")
+            what = (
+                "no configuration that holds has a lower minP"
+                if self._restricted
+                else "the sources are best placed"
+            )
+            findings.unchecked.append(f"that {what} in plan {name_some(unknown)}")
         claimed = "" if self._complete else " (the result does not claim it)"
         findings.unsettled.append(f"that no point is missing from the front{claimed}")
         if any(plan.proven for plan in plans):

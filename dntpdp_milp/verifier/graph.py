@@ -34,6 +34,11 @@ class Components:
         return first != second
 
 
+def grounded(setting: Setting) -> Components:
+    """The buses before any line is closed: where each source has a tree of its own, they count as one."""
+    return Components(setting.size, setting.sites if setting.forest and not setting.placed else ())
+
+
 def distances(size: int, lines: Iterable[Branch], sources: Iterable[int]) -> dict[int, int]:
     """The distance to the nearest source, for each bus that can reach one."""
     at_bus: list[list[Branch]] = [[] for _ in range(size)]
@@ -83,11 +88,13 @@ def peel(size: int, links: Sequence[Link]) -> list[tuple[int, int, int]]:
 
 
 def configurations(setting: Setting, lines: Iterable[Branch]) -> int:
-    """T by Kirchhoff's theorem: the determinant of the Laplacian without the rows of the grounded buses."""
-    ground = set(setting.sites if setting.forest and not setting.placed else [0])
-    free = (bus for bus in range(setting.size) if bus not in ground)
-    node = dict.fromkeys(ground, 0) | {bus: at for at, bus in enumerate(free, start=1)}
-    size = setting.size - len(ground) + 1
+    """T by Kirchhoff's theorem, among lines that can be closed. Those with no switch are contracted."""
+    parts = grounded(setting)
+    for line in setting.fixed:
+        parts.join(line)
+    number: dict[int, int] = {}
+    node = [number.setdefault(parts.find(bus), len(number)) for bus in range(setting.size)]
+    size = len(number)
     links = [(node[x.tail], node[x.head]) for x in lines if node[x.tail] != node[x.head]]
     stripped = peel(size, links)  # a leaf's link is in every tree
     leaves, gone = {leaf for leaf, _, _ in stripped}, {position for _, _, position in stripped}

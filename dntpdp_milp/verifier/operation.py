@@ -5,37 +5,50 @@ from collections.abc import Iterator
 from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.verifier.configuration import Radial, read_configuration, referenced_lines
 from dntpdp_milp.verifier.document import Entry
+from dntpdp_milp.verifier.front import Extras
 from dntpdp_milp.verifier.graph import weighted_distance
 from dntpdp_milp.verifier.limits import Limits
+from dntpdp_milp.verifier.losses import check_losses
 from dntpdp_milp.verifier.medians import Medians
 from dntpdp_milp.verifier.setting import Setting
+from dntpdp_milp.verifier.shedding import check_shedding
+from dntpdp_milp.verifier.switching import Switching
 from dntpdp_milp.verifier.verdict import Findings
 
 
-def check_operation(result: Entry, setting: Setting, findings: Findings) -> None:
-    limits = Limits(setting)
-    if result.choice("status", ("optimal", "feasible", "infeasible")) == "infeasible":
-        _check_infeasibility(limits, findings)
-        return
-    radial, faults = feasible_configuration(setting, limits, result)
+def check_operation(
+    result: Entry, setting: Setting, limits: Limits, findings: Findings, extras: Extras
+) -> None:
+    switching = Switching.of_problem(setting)
+    if result.has("objective") and result.label("objective") != limits.objective:
+        findings.faults.append(
+            f"the problem's objective is {limits.objective}, not {result.label('objective')}"
+        )
+    radial, faults = feasible_configuration(setting, limits, switching, result)
     findings.faults += faults
     if radial is None:
         return
     if radial.min_p != result.whole("min_p"):
         findings.faults.append(f"the closed lines give minP {radial.min_p}, not {result.whole('min_p')}")
-    findings.faults += _switching_faults(result, setting, limits, radial)
+    findings.faults += _switching_faults(result, setting, switching, radial)
     findings.established.append(
         "the configuration is radial, meets every limit and has the minP that it states"
     )
-    _check_optimality(result, setting, limits, radial, findings)
+    findings.faults += extras(result, switching, radial)
+    check_shedding(result, setting, switching, radial, findings)
+    check_losses(result, limits, switching, radial, findings)
+    if limits.objective == "min-p" and not radial.dark:
+        _check_optimality(result, setting, limits, switching, radial, findings)
+    elif result.has("bound"):
+        findings.faults.append("it states a bound on minP, which is not what was minimised")
 
 
 def feasible_configuration(
-    setting: Setting, limits: Limits, holder: Entry
+    setting: Setting, limits: Limits, switching: Switching, holder: Entry
 ) -> tuple[Radial | None, list[str]]:
-    radial, faults = read_configuration(setting, holder)
+    radial, faults = read_configuration(setting, holder, shedding=switching.shedding)
     if radial is not None:
-        faults += limits.faults(radial)
+        faults += limits.faults(switching, radial)
     return None if faults else radial, faults
 
 
@@ -58,7 +71,7 @@ def judge_optimality(result: Entry, least: int, findings: Findings) -> None:
 
 
 def _check_optimality(
-    result: Entry, setting: Setting, limits: Limits, radial: Radial, findings: Findings
+    result: Entry, setting: Setting, limits: Limits, switching: Switching, radial: Radial, findings: Findings
 ) -> None:
     min_p, bound = result.whole("min_p"), result.maybe_whole("bound")
     if bound is not None and bound > min_p:
@@ -66,10 +79,10 @@ def _check_optimality(
     elif bound is not None and bound < min_p and result.label("status") == "optimal":
         findings.faults.append(f"the status is optimal, but the bound {bound} is below minP {min_p}")
     # Shortest paths over the usable lines are a lower bound, and the optimum if nothing else constrains them.
-    shortest = weighted_distance(setting, limits.usable, radial.sources)
+    shortest = weighted_distance(setting, switching.usable, radial.sources)
     assert shortest is not None
-    relaxed = Medians(setting).least(limits.usable, shortest) if setting.placed else shortest
-    unconstrained = not limits.rated and not limits.fixed
+    relaxed = Medians(setting).least(switching.usable, shortest) if setting.placed else shortest
+    unconstrained = not limits.bind and not switching.fixed
     if relaxed is not None and (unconstrained or relaxed == radial.min_p):
         judge_optimality(result, relaxed, findings)
     elif unconstrained and shortest < claimed_floor(result):
@@ -79,19 +92,8 @@ def _check_optimality(
         findings.unsettled.append(f"that no configuration has a lower minP{floor}")
 
 
-def _check_infeasibility(limits: Limits, findings: Findings) -> None:
-    if not limits.allow_radial():
-        findings.established.append("the outages and the lines with no switch leave no radial configuration")
-    elif limits.rated:
-        findings.unsettled.append("that no radial configuration meets the ratings")
-    else:
-        findings.faults.append("the status is infeasible, but a radial configuration exists")
-
-
-def _switching_faults(result: Entry, setting: Setting, limits: Limits, radial: Radial) -> Iterator[str]:
-    closed = set(radial.closed)
-    today = {line for line in setting.lines if line.closed_today and line.id not in limits.outages}
-    for key, changes in (("to_open", today - closed), ("to_close", closed - today)):
+def _switching_faults(result: Entry, setting: Setting, switching: Switching, radial: Radial) -> Iterator[str]:
+    for key, changes in zip(("to_open", "to_close"), switching.changes(radial), strict=True):
         if result.has(key):
             listed, faults = referenced_lines(setting, result, key)
             yield from faults

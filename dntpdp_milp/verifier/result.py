@@ -3,11 +3,18 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.errors import InputError, name_some
+from dntpdp_milp.model.legacy import SWITCHES_IGNORED, ignores_switches
+from dntpdp_milp.verifier.configuration import Radial
 from dntpdp_milp.verifier.document import Entry, shown
 from dntpdp_milp.verifier.front import FrontCheck, SecondOpinion
+from dntpdp_milp.verifier.infeasibility import check_infeasibility
+from dntpdp_milp.verifier.limits import Limits
 from dntpdp_milp.verifier.operation import check_operation
+from dntpdp_milp.verifier.scope import require_checkable, unknown_claims
 from dntpdp_milp.verifier.setting import Setting
+from dntpdp_milp.verifier.stated_flows import StatedFlows
+from dntpdp_milp.verifier.switching import Switching
 from dntpdp_milp.verifier.verdict import Findings
 
 NEWEST_FORMAT = 1
@@ -29,15 +36,29 @@ def check_result(
     version = result.whole("format")
     if not 1 <= version <= NEWEST_FORMAT:
         raise InputError(f"{place}: this dntpdp verifies format {NEWEST_FORMAT}, not {version}")
-    setting = Setting(result.entry("problem"))
-    findings = Findings(faults=list(_unit_faults(setting)))
+    problem = result.entry("problem")
+    require_checkable(problem, kind)
+    setting = Setting(problem, free=ignores_switches(document))
+    limits, findings = Limits(setting, problem), Findings(faults=list(_unit_faults(setting)))
+    if result.choice("status", ("optimal", "feasible", "infeasible")) == "infeasible":
+        check_infeasibility(result, setting, limits, findings)
+        return findings
+    if setting.without_switch and ignores_switches(document):
+        findings.remarks.append(SWITCHES_IGNORED)
+    flows = StatedFlows(setting, limits)
+
+    def extras(holder: Entry, switching: Switching, radial: Radial) -> list[str]:
+        return [*flows.faults(holder, radial, switching.out)]
+
     if kind == "front":
-        FrontCheck(result, setting, findings).run(report, second_opinion)
+        FrontCheck(result, setting, limits, findings, extras).run(report, second_opinion)
     else:
-        check_operation(result, setting, findings)
-    holders = result.entries("plans") if kind == "front" else [result]
-    if any(holder.has("figures") or holder.has("power_flow") for holder in holders):
-        findings.unchecked.append("the planner's figures (other than cost) and power flows")
+        check_operation(result, setting, limits, findings, extras)
+    flows.conclude(result, findings)
+    if any(holder.has("figures") for holder in (result.entries("plans") if kind == "front" else [result])):
+        findings.unchecked.append("the planner's figures (other than cost)")
+    if unknown := unknown_claims(result):
+        findings.unchecked.append(f"whatever the key {name_some(map(repr, unknown))} says")
     return findings
 
 

@@ -20,6 +20,14 @@ class Branch:
     head: int
     steps: int
     entry: Entry
+    new: bool = False
+
+    def other(self, bus: int) -> int:
+        return self.tail + self.head - bus
+
+    @property
+    def kind(self) -> str:
+        return self.entry.choice("kind", ("line", "transformer", "switch"), "line")
 
     @property
     def pair(self) -> frozenset[int]:
@@ -27,17 +35,20 @@ class Branch:
 
     @property
     def closed_today(self) -> bool:
-        return self.entry.flag("closed", True)
+        return not self.new and self.entry.flag("closed", True)
 
     @property
     def switchable(self) -> bool:
-        return self.entry.flag("switchable", True)
+        return self.new or self.entry.flag("switchable", True)
 
 
 class Setting:
-    """Buses by index, existing lines, and the options that every result shares."""
+    """Buses by index, existing lines, and the options that every result shares.
 
-    def __init__(self, problem: Entry) -> None:
+    `closable` lines can be closed, and `fixed` ones cannot be opened. `free` takes every line for switchable.
+    """
+
+    def __init__(self, problem: Entry, free: bool = False) -> None:
         self.options = problem
         self.network = problem.entry("network")
         self.buses = self.network.entries("buses")
@@ -56,7 +67,24 @@ class Setting:
         self.line_by_id = {line.id: line for line in self.lines}
         if len(self.line_by_id) < len(self.lines):
             raise self.network.malformed("lines", "a list of lines with distinct ids")
+        self.closable = [line for line in self.lines if free or line.switchable or line.closed_today]
+        self.fixed = [line for line in self.closable if not (free or line.switchable)]
+        self.without_switch = [line for line in self.lines if not line.switchable]
         self._read_sources()
+        self.shared_tree = not self.forest and (self.placed or len(self.sites)) > 1
+
+    @cached_property
+    def own_sources(self) -> list[int]:
+        """The network's, also where the problem places others."""
+        labels = self.network.labels("sources") if self.network.has("sources") else []
+        return sorted(set(self.known(self.network, labels)))
+
+    def incident(self, lines: Iterable[Branch]) -> list[list[Branch]]:
+        at_bus: list[list[Branch]] = [[] for _ in range(self.size)]
+        for line in lines:
+            at_bus[line.tail].append(line)
+            at_bus[line.head].append(line)
+        return at_bus
 
     @cached_property
     def lines_by_pair(self) -> dict[frozenset[int], list[Branch]]:
@@ -65,10 +93,10 @@ class Setting:
             grouped.setdefault(line.pair, []).append(line)
         return grouped
 
-    def branch(self, line: Entry, name: str) -> Branch:
+    def branch(self, line: Entry, name: str, new: bool = False) -> Branch:
         tail, head = self.known(line, [line.label("from"), line.label("to")])
         steps = _steps(line, self.distance_key, self.distance_step) if self.distance_key else 1
-        return Branch(name, tail, head, steps, line)
+        return Branch(name, tail, head, steps, line, new)
 
     def known(self, holder: Entry, labels: Iterable[str]) -> list[int]:
         try:
@@ -90,7 +118,7 @@ class Setting:
         options, network = self.options, self.network
         self.placed = options.maybe_whole("place_sources") or 0
         if not self.placed:
-            self.sites = sorted(set(self.known(network, network.labels("sources"))))
+            self.sites = self.own_sources
             if not self.sites:
                 raise network.malformed("sources", "a list of at least one bus")
             return

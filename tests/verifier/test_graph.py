@@ -81,7 +81,12 @@ def test_placement_gives_no_answer_once_the_effort_is_spent(monkeypatch):
 
 
 def test_the_verifier_shares_no_code_with_the_methods():
-    allowed = ("dntpdp_milp.verifier", "dntpdp_milp.model.errors", "dntpdp_milp.model.numbers")
+    allowed = (
+        "dntpdp_milp.verifier",
+        "dntpdp_milp.model.errors",
+        "dntpdp_milp.model.numbers",
+        "dntpdp_milp.model.legacy",
+    )
     nodes = [
         node
         for path in Path(graph.__file__).parent.glob("*.py")

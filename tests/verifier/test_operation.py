@@ -94,4 +94,8 @@ def test_a_bus_halfway_between_two_sources_loads_the_first():
 def test_a_claim_of_infeasibility():
     assert verdict_on(infeasible(Problem(fork(), outages=("1-2",)))).established
     assert "a radial configuration exists" in faults_in(infeasible(Problem(fork(), outages=("2-3",))))
-    assert verdict_on(infeasible(Problem(with_data(fork()), ratings=True))).not_established
+    assert "minP 8 exists: today's" in faults_in(infeasible(Problem(with_data(fork()), ratings=True)))
+    overloaded = Problem(changed(with_data(fork()), "2-3", rating_kva=1), ratings=True)
+    assert verdict_on(infeasible(overloaded)).not_established == (
+        "that no radial configuration meets the ratings",
+    )
