@@ -132,7 +132,8 @@ def spectral_bound(matrices: Matrices, to_beat: float, control: Control) -> floa
             if control.should_stop():
                 break
             used, shares = _fractional_plan(merits, lines.most)
-            ends = np.bincount(np.r_[tails[used], heads[used]], np.tile(shares, 2), len(prices))
+            ends = np.zeros(matrices.terminals)
+            np.add.at(ends, np.r_[tails[used], heads[used]], np.tile(shares, 2))
             prices = np.clip(prices + _PRICE_STEP * (ends - 1), 0.0, most_prices)
             linear = _scores(matrices, used, shares, ends)
             net = linear.scores - prices[tails] - prices[heads]
