@@ -8,7 +8,7 @@ from typing import Any
 
 from dntpdp_milp.formats.reading import load_json
 from dntpdp_milp.formats.records import decode_value
-from dntpdp_milp.formats.results import problem_from_document, result_document
+from dntpdp_milp.formats.results import problem_from_document, result_document, result_from_document
 from dntpdp_milp.model.errors import InfeasibleError, InputError, NoResultError
 from dntpdp_milp.model.legacy import ignores_switches
 from dntpdp_milp.model.network import Line
@@ -22,6 +22,7 @@ from dntpdp_milp.verifier.losses import judge_losses
 from dntpdp_milp.verifier.operation import claimed_floor, judge_optimality
 from dntpdp_milp.verifier.result import check_result
 from dntpdp_milp.verifier.rivals import judge_against
+from dntpdp_milp.verifier.security import judge_outages, securities
 from dntpdp_milp.verifier.shedding import judge_shedding
 from dntpdp_milp.verifier.verdict import Findings, Verification
 
@@ -55,12 +56,14 @@ def verify(
     findings = check_result(
         document, place, lambda share: control.report("Verifying", share), second_opinion if resolve else None
     )
-    if resolve and findings.unsettled and not findings.faults:
-        try:
+    try:
+        if resolve and findings.unsettled and not findings.faults:
             _resolve(Entry(document, place), _problem(document, place), control, findings)
-        except KeyboardInterrupt:
-            findings.remarks.append("solving again was interrupted, which establishes nothing")
-            raise Interrupted(findings.verdict()) from None
+        if resolve and findings.unsettled_outages and not findings.faults:
+            _assess_again(Entry(document, place), control, findings)
+    except KeyboardInterrupt:
+        findings.remarks.append("solving again was interrupted, which establishes nothing")
+        raise Interrupted(findings.verdict()) from None
     return findings.verdict()
 
 
@@ -123,6 +126,33 @@ def _resolve(result: Entry, problem: Problem, control: Control, findings: Findin
         findings.remarks.append("solving again did not finish, which establishes nothing")
 
 
+def _assess_again(result: Entry, control: Control, findings: Findings) -> None:
+    from dntpdp_milp.api.assessing import assess
+    from dntpdp_milp.assessment.states import without_assessments
+
+    assessed = [number for number, (_, security) in enumerate(securities(result)) if number and security]
+    try:
+        again: Any = without_assessments(result_from_document(result.data, result.place))  # type: ignore[type-var]
+        for plan in ["all"] if len(assessed) == len(securities(result)) - 1 else assessed or [1]:
+            again = assess(again, outages=True, plan=plan, **_limits(control))  # type: ignore[arg-type]
+        second = _sound(again)
+    except (InputError, NoResultError) as error:
+        findings.remarks.append(f"the outages could not be assessed again: {error}")
+        return
+    if judge_outages(result, second, findings):
+        findings.unsettled_outages.clear()
+    else:
+        findings.remarks.append("assessing again did not prove every outage case, which establishes nothing")
+
+
+def _sound(again: Front | Operation) -> Entry:
+    """A second answer counts only if it passes the same checks."""
+    second = Entry(result_document(again), "the second answer")
+    if faults := check_result(second.data, second.place).faults:
+        raise NoResultError(f"the second answer is itself wrong: {faults[0]}")
+    return second
+
+
 def _judge_by_solving(result: Entry, problem: Problem, control: Control, findings: Findings) -> bool:
     """Whether the second answer settles what the result alone could not show."""
     is_front, said_infeasible = result.label("kind") == "front", result.label("status") == "infeasible"
@@ -138,9 +168,7 @@ def _judge_by_solving(result: Entry, problem: Problem, control: Control, finding
         return True
     if again is None:
         return False
-    second = Entry(result_document(again), "the second answer")
-    if faults := check_result(second.data, second.place).faults:
-        raise NoResultError(f"the second answer is itself wrong: {faults[0]}")
+    second = _sound(again)
     if said_infeasible:
         found = (
             f"a plan with minP {again.plans[0].min_p}"
@@ -151,7 +179,7 @@ def _judge_by_solving(result: Entry, problem: Problem, control: Control, finding
         return True
     if isinstance(again, Front):
         return judge_against(result, second, findings)
-    if result.has("dark_buses") and result.labels("dark_buses"):
+    if result.maybe_labels("dark_buses"):
         return judge_shedding(result, second, findings)
     if again.dark_buses:
         return False

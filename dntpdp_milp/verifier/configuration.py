@@ -14,14 +14,18 @@ from dntpdp_milp.verifier.setting import Branch, Setting
 
 @dataclass(frozen=True, eq=False)
 class Radial:
-    """A sound configuration and its true minP. `sources` are those with supply; `flows` keeps what was computed."""
+    """A sound configuration. `sources` are those with supply; `flows` keeps what was computed."""
 
     setting: Setting
     sources: list[int]
     closed: list[Branch]
-    min_p: int
     dark: frozenset[int]
     flows: dict[object, Any] = field(default_factory=dict)
+
+    @cached_property
+    def min_p(self) -> int:
+        reach = distances(self.setting.size, self.closed, self.sources)
+        return sum(self.setting.weights[bus] * steps for bus, steps in reach.items())
 
     @cached_property
     def feeds(self) -> list[tuple[int, Branch]]:
@@ -52,7 +56,7 @@ def read_configuration(
     closed, faults = referenced_lines(setting, holder, "closed_lines", new)
     labels = holder.labels("sources")
     faults += source_faults(setting, labels)
-    dark = setting.known(holder, holder.labels("dark_buses")) if holder.has("dark_buses") else []
+    dark = setting.known(holder, holder.maybe_labels("dark_buses"))
     if dark and not shedding:
         faults.append(f"it leaves bus {name_some(setting.named(dark))} dark, but the problem sheds no load")
     if faults:
@@ -63,17 +67,16 @@ def read_configuration(
 def radial_of(
     setting: Setting, closed: list[Branch], sources: list[int], dark: Sequence[int] | None = None
 ) -> tuple[Radial | None, list[str]]:
-    """The closed lines must supply exactly the buses that are not `dark`."""
+    """The lines must supply all buses; given `dark`, just the others, with a tree for each source."""
     unlit = frozenset(dark or ())
     lit = [bus for bus in sources if bus not in unlit]
     if len(unlit) < len(dark or ()):
         return None, ["dark_buses names a bus twice"]
     if unlit and (touching := [line.id for line in closed if line.tail in unlit or line.head in unlit]):
         return None, [f"line {name_some(touching)} is closed, but ends at a bus that is said to be dark"]
-    if faults := list(_radiality_faults(setting, closed, lit, unlit)):
+    if faults := list(_radiality_faults(setting, closed, lit, unlit, setting.forest or dark is not None)):
         return None, faults
-    min_p = sum(setting.weights[bus] * steps for bus, steps in distances(setting.size, closed, lit).items())
-    return Radial(setting, lit, closed, min_p, unlit), []
+    return Radial(setting, lit, closed, unlit), []
 
 
 def todays_state(setting: Setting) -> Radial | None:
@@ -83,8 +86,7 @@ def todays_state(setting: Setting) -> Radial | None:
     live = [line for line in closed if line.tail in reach]
     if not reach or len(live) > len(reach) - len(setting.own_sources):
         return None
-    min_p = sum(setting.weights[bus] * steps for bus, steps in reach.items())
-    return Radial(setting, setting.own_sources, live, min_p, frozenset(range(setting.size)).difference(reach))
+    return Radial(setting, setting.own_sources, live, frozenset(range(setting.size)).difference(reach))
 
 
 def source_faults(setting: Setting, labels: Sequence[str]) -> list[str]:
@@ -135,15 +137,13 @@ def _fitting(setting: Setting, reference: Entry, new: Sequence[Branch]) -> list[
 
 
 def _radiality_faults(
-    setting: Setting, closed: Sequence[Branch], sources: list[int], dark: frozenset[int]
+    setting: Setting, closed: Sequence[Branch], sources: list[int], dark: frozenset[int], forest: bool
 ) -> Iterator[str]:
-    parts = Components(setting.size, sources if setting.forest else ())
+    parts = Components(setting.size, sources if forest else ())
     if looping := [line.id for line in closed if not parts.join(line)]:
-        either = " or a path between two sources" if setting.forest and len(sources) > 1 else ""
+        either = " or a path between two sources" if forest and len(sources) > 1 else ""
         yield f"not radial: closing line {name_some(looping)} makes a loop{either}"
-    if len(closed) - len(looping) < setting.size - len(dark) - (
-        len(sources) if setting.forest or not sources else 1
-    ):
+    if len(closed) - len(looping) < setting.size - len(dark) - (len(sources) if forest else 1):
         fed = {parts.find(source) for source in sources}
         if unfed := [bus for bus in range(setting.size) if parts.find(bus) not in fed and bus not in dark]:
             yield f"not radial: no closed path leads from a source to bus {name_some(setting.named(unfed))}"

@@ -42,6 +42,9 @@ class Entry:
             raise self.malformed(key, "a list of labels")
         return [str(item) for item in items]
 
+    def maybe_labels(self, key: str) -> list[str]:
+        return self.labels(key) if self.has(key) else []
+
     def choice(self, key: str, choices: Sequence[str], default: str | None = None) -> str:
         value = self.data.get(key, default)
         if value not in choices:

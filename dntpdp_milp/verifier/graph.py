@@ -29,7 +29,10 @@ class Components:
 
     def join(self, line: Branch) -> bool:
         """Join the line's ends; False if they were joined already."""
-        first, second = self.find(line.tail), self.find(line.head)
+        return self.unite(line.tail, line.head)
+
+    def unite(self, one: int, other: int) -> bool:
+        first, second = self.find(one), self.find(other)
         self._leader[second] = first
         return first != second
 
@@ -87,15 +90,56 @@ def peel(size: int, links: Sequence[Link]) -> list[tuple[int, int, int]]:
     return stripped
 
 
-def configurations(setting: Setting, lines: Iterable[Branch]) -> int:
-    """T by Kirchhoff's theorem, among lines that can be closed. Those with no switch are contracted."""
-    parts = grounded(setting)
-    for line in setting.fixed:
+def _switched(setting: Setting, lines: Iterable[Branch]) -> tuple[int, dict[Branch, Link]]:
+    """The graph that is left once the lines with no switch are contracted: its size, and each other line's ends."""
+    parts, fixed, lines = grounded(setting), set(setting.fixed), list(lines)
+    for line in fixed.intersection(lines):
         parts.join(line)
     number: dict[int, int] = {}
     node = [number.setdefault(parts.find(bus), len(number)) for bus in range(setting.size)]
-    size = len(number)
-    links = [(node[x.tail], node[x.head]) for x in lines if node[x.tail] != node[x.head]]
+    return len(number), {line: (node[line.tail], node[line.head]) for line in lines if line not in fixed}
+
+
+def open_sets(setting: Setting, lines: Iterable[Branch]) -> Iterator[set[Branch]]:
+    """For each configuration of a connected network, the lines that it leaves open.
+
+    Give each line the set of fundamental loops that pass through it. Opening some lines leaves a spanning tree just if
+    their sets are a basis over GF(2).
+    """
+    size, links = _switched(setting, lines)
+    parts, ending, tree = Components(size), [0] * size, []
+    loops: dict[Branch, int] = {}
+    for line, link in links.items():
+        if parts.unite(*link):
+            tree.append(line)
+        else:
+            loops[line] = 1 << len(loops)
+            for end in link:
+                ending[end] ^= loops[line]
+    count = len(loops)
+    for leaf, inner, position in peel(size, [links[line] for line in tree]):
+        loops[tree[position]] = ending[leaf]
+        ending[inner] ^= ending[leaf]
+    return _bases([pair for pair in loops.items() if pair[1]], count)
+
+
+def _bases(vectors: list[tuple[Branch, int]], rank: int) -> Iterator[set[Branch]]:
+    if not rank:
+        yield set()
+    for at, (line, vector) in enumerate(vectors):
+        later = ((other, min(own, own ^ vector)) for other, own in vectors[at + 1 :])
+        found = False
+        for basis in _bases([pair for pair in later if pair[1]], rank - 1):
+            found = True
+            yield basis | {line}
+        if not found:  # the vectors from here on do not span the space
+            return
+
+
+def configurations(setting: Setting, lines: Iterable[Branch]) -> int:
+    """T by Kirchhoff's theorem, among lines that can be closed."""
+    size, ends = _switched(setting, lines)
+    links = [link for link in ends.values() if link[0] != link[1]]
     stripped = peel(size, links)  # a leaf's link is in every tree
     leaves, gone = {leaf for leaf, _, _ in stripped}, {position for _, _, position in stripped}
     rows = _laplacian(

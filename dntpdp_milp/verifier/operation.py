@@ -35,7 +35,7 @@ def check_operation(
         "the configuration is radial, meets every limit and has the minP that it states"
     )
     findings.faults += extras(result, switching, radial)
-    check_shedding(result, setting, switching, radial, findings)
+    check_shedding(result, setting, limits, switching, radial, findings)
     check_losses(result, limits, switching, radial, findings)
     if limits.objective == "min-p" and not radial.dark:
         _check_optimality(result, setting, limits, switching, radial, findings)

@@ -5,6 +5,7 @@ from typing import Any
 
 from dntpdp_milp.model.errors import InputError, name_some
 from dntpdp_milp.model.legacy import SWITCHES_IGNORED, ignores_switches
+from dntpdp_milp.verifier.assessments import Assessments
 from dntpdp_milp.verifier.configuration import Radial
 from dntpdp_milp.verifier.document import Entry, shown
 from dntpdp_milp.verifier.front import FrontCheck, SecondOpinion
@@ -45,16 +46,26 @@ def check_result(
         return findings
     if setting.without_switch and ignores_switches(document):
         findings.remarks.append(SWITCHES_IGNORED)
-    flows = StatedFlows(setting, limits)
+    done = [0.0]
+
+    def advance(share: float) -> None:
+        done[0] = share
+        report(share)
+
+    flows, assessments = (
+        StatedFlows(setting, limits),
+        Assessments(result, setting, limits, lambda: report(done[0])),
+    )
 
     def extras(holder: Entry, switching: Switching, radial: Radial) -> list[str]:
-        return [*flows.faults(holder, radial, switching.out)]
+        return [*flows.faults(holder, radial, switching.out), *assessments.faults(holder, switching, radial)]
 
     if kind == "front":
-        FrontCheck(result, setting, limits, findings, extras).run(report, second_opinion)
+        FrontCheck(result, setting, limits, findings, extras).run(advance, second_opinion)
     else:
         check_operation(result, setting, limits, findings, extras)
     flows.conclude(result, findings)
+    assessments.conclude(findings)
     if any(holder.has("figures") for holder in (result.entries("plans") if kind == "front" else [result])):
         findings.unchecked.append("the planner's figures (other than cost)")
     if unknown := unknown_claims(result):

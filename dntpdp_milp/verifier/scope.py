@@ -7,7 +7,7 @@ from dntpdp_milp.verifier.document import Entry
 
 AC_LIMITS = ("min_voltage_pu", "max_voltage_pu", "max_loading_percent")
 # Those that `assess` may replace.
-LIMITS = (*AC_LIMITS, "ratings", "scenarios", "max_switching", "new_line_data")
+ASSESSED_LIMITS = (*AC_LIMITS, "ratings", "scenarios")
 # With the value at which each asks for nothing.
 _OPERATE_ONLY: dict[str, object] = {
     "outages": [],
@@ -19,7 +19,7 @@ PROBLEM = (
     *("network", "radiality", "place_sources", "source_sites", "distance", "weight"),
     *("distance_resolution", "load_resolution", "min_p_unit", "min_p_scale"),
     *("add", "budget", "max_new_per_bus", "candidates", "max_length_km", "cost_per_km", "r_ohm_per_km"),
-    *("new_kv", *LIMITS, *_OPERATE_ONLY),
+    *("new_kv", "new_line_data", *ASSESSED_LIMITS, *_OPERATE_ONLY),
 )
 NETWORK = (
     *("format", "kind", "name", "buses", "lines", "sources", "coordinates"),
@@ -33,6 +33,9 @@ LINE_NUMBERS = ("length_km", "cost", "r_ohm", "x_ohm", "g_us", "b_us", "ratio", 
 LINE = ("from", "to", "id", "closed", "kind", "switchable", "live_end", "phases", "to_phases", *LINE_NUMBERS)
 SCENARIO = ("scenario", "hours", "load", "generation", "bus")
 NEW_LINE_DATA = ("length_km", "r_ohm_per_km", "x_ohm_per_km", "b_us_per_km", "rating_kva")
+SECURITY = ("outages", "restored", "worst_unserved_kw", "proven", "cases")
+CASE = ("line", "unserved_kw", "unserved_bound_kw", "proven", "dark_buses", "to_open", "to_close")
+USABLE = ("trees", "low", "high", "exact")
 
 _OF_A_CONFIGURATION = (
     *("min_p", "sources", "closed_lines", "figures", "power_flow"),

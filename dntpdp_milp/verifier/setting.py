@@ -49,7 +49,7 @@ class Setting:
     """
 
     def __init__(self, problem: Entry, free: bool = False) -> None:
-        self.options = problem
+        self.options, self.free = problem, free
         self.network = problem.entry("network")
         self.buses = self.network.entries("buses")
         self.names = [bus.label("id") for bus in self.buses]
@@ -76,8 +76,7 @@ class Setting:
     @cached_property
     def own_sources(self) -> list[int]:
         """The network's, also where the problem places others."""
-        labels = self.network.labels("sources") if self.network.has("sources") else []
-        return sorted(set(self.known(self.network, labels)))
+        return sorted(set(self.known(self.network, self.network.maybe_labels("sources"))))
 
     def incident(self, lines: Iterable[Branch]) -> list[list[Branch]]:
         at_bus: list[list[Branch]] = [[] for _ in range(self.size)]

@@ -1,10 +1,11 @@
 """The claims about load that is left dark."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 
 from dntpdp_milp.verifier.configuration import Radial
 from dntpdp_milp.verifier.document import Entry, shown
+from dntpdp_milp.verifier.limits import Limits
 from dntpdp_milp.verifier.setting import Setting
 from dntpdp_milp.verifier.switching import Switching
 from dntpdp_milp.verifier.verdict import Findings
@@ -27,6 +28,10 @@ class Loads:
     def text(self, amount: int) -> str:
         return f"{shown(self.kw(amount))} kW" if self.in_kw else f"{amount} bus{'es' * (amount != 1)}"
 
+    def claimed_floor(self, holder: Entry, unserved: int, proven: bool) -> int:
+        """What, by the holder's word, must stay dark."""
+        return unserved if proven else round(1000 * (holder.maybe_number("unserved_bound_kw") or 0))
+
     def faults(self, holder: Entry, unserved: int, proven: bool) -> Iterator[str]:
         """In `unserved_kw` and `unserved_bound_kw`."""
         true, stated = self.kw(unserved), holder.maybe_number("unserved_kw")
@@ -39,8 +44,16 @@ class Loads:
             yield f"it is called optimal or proven, but the bound of {shown(bound)} kW is below {shown(true)} kW"
 
 
+def least_dark(
+    loads: Loads, limits: Limits, switching: Switching, sources: Sequence[int]
+) -> tuple[int, bool]:
+    """The load that no line can reach, and whether all the rest can certainly be supplied."""
+    attainable = not limits.bind and not switching.fixed_lines_make_a_loop(sources)
+    return loads.of(switching.out_of_reach(sources)), attainable
+
+
 def check_shedding(
-    result: Entry, setting: Setting, switching: Switching, radial: Radial, findings: Findings
+    result: Entry, setting: Setting, limits: Limits, switching: Switching, radial: Radial, findings: Findings
 ) -> None:
     """For an operation whose configuration holds."""
     if not switching.shedding:
@@ -48,14 +61,23 @@ def check_shedding(
             findings.faults.append("it states an unserved load, but the problem sheds none")
         return
     loads = Loads(setting)
-    unserved, floor = loads.of(radial.dark), loads.of(switching.out_of_reach(setting.sites))
-    findings.faults += loads.faults(result, unserved, result.label("status") == "optimal")
+    unserved, optimal = loads.of(radial.dark), result.label("status") == "optimal"
+    findings.faults += loads.faults(result, unserved, optimal)
     if not radial.dark:
         return
     findings.established.append(f"it leaves exactly its dark buses without supply: {loads.text(unserved)}")
+    floor, attainable = least_dark(loads, limits, switching, setting.sites)
     if unserved == floor:
         findings.established.append(
             "no configuration leaves less dark: no line that can be closed reaches that load"
+        )
+    elif attainable and loads.claimed_floor(result, unserved, optimal) > floor:
+        findings.faults.append(
+            f"the status or bound is false: a configuration leaves only {loads.text(floor)} dark"
+        )
+    elif attainable:
+        findings.remarks.append(
+            f"the least that must stay dark is {loads.text(floor)}, not {loads.text(unserved)}"
         )
     else:
         findings.unsettled.append(
@@ -68,8 +90,7 @@ def judge_shedding(result: Entry, second: Entry, findings: Findings) -> bool:
     setting = Setting(result.entry("problem"))
     loads = Loads(setting)
     own, found = (loads.of(setting.known(x, x.labels("dark_buses"))) for x in (result, second))
-    bound = round(1000 * (result.maybe_number("unserved_bound_kw") or 0))
-    if found < (own if result.label("status") == "optimal" else bound):
+    if found < loads.claimed_floor(result, own, result.label("status") == "optimal"):
         findings.faults.append(
             f"the status or bound is false: a configuration leaves only {loads.text(found)} dark"
         )

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from dntpdp_milp.model.errors import name_some
 from dntpdp_milp.verifier.configuration import Radial
-from dntpdp_milp.verifier.graph import distances, grounded
+from dntpdp_milp.verifier.graph import Components, distances, grounded
 from dntpdp_milp.verifier.setting import Branch, Setting
 
 
@@ -32,7 +32,7 @@ class Switching:
     @classmethod
     def of_problem(cls, setting: Setting) -> "Switching":
         options = setting.options
-        names = options.labels("outages") if options.has("outages") else []
+        names = options.maybe_labels("outages")
         if not setting.line_by_id.keys() >= set(names):
             raise options.malformed("outages", "a list of ids of lines")
         shedding = options.flag("shed_load", False)
@@ -55,9 +55,12 @@ class Switching:
 
     def out_of_reach(self, sources: Collection[int]) -> set[int]:
         """The buses that stay dark however the lines are switched."""
-        lines = [line for line in self.usable if not self.faulted or self.faulted.isdisjoint(line.pair)]
-        reached = distances(self._setting.size, lines, set(sources) - self.faulted)
-        return set(range(self._setting.size)) - reached.keys()
+        lit = [bus for bus in sources if bus not in self.faulted]
+        parts = Components(self._setting.size, lit)
+        for line in self.usable:
+            if line.tail not in self.faulted and line.head not in self.faulted:
+                parts.join(line)
+        return {bus for bus in range(self._setting.size) if not lit or parts.find(bus) != parts.find(lit[0])}
 
     def changes(self, radial: Radial) -> tuple[set[Branch], set[Branch]]:
         """The lines to open and to close. One between two dark buses stays as it is."""
@@ -74,8 +77,9 @@ class Switching:
         if live := sorted(self.faulted - radial.dark):
             yield f"bus {name_some(self._setting.named(live))} has supply, but no switch separates it from the outage"
 
-    def fixed_lines_make_a_loop(self) -> bool:
-        parts = grounded(self._setting)
+    def fixed_lines_make_a_loop(self, sources: Sequence[int] = ()) -> bool:
+        """A path between two of the `sources` counts as one."""
+        parts = Components(self._setting.size, sources) if sources else grounded(self._setting)
         return not all(parts.join(line) for line in self.fixed)
 
     def allows_radial(self) -> bool:

@@ -35,11 +35,15 @@ class Verification:
 
 @dataclass
 class Findings:
-    """A check in progress. `unsettled` is what only solving the whole problem again can decide."""
+    """A check in progress. `unsettled` is what only solving the whole problem again can decide.
+
+    Likewise, only assessing the result again can decide `unsettled_outages`.
+    """
 
     faults: list[str] = field(default_factory=list)
     established: list[str] = field(default_factory=list)
     unsettled: list[str] = field(default_factory=list)
+    unsettled_outages: list[str] = field(default_factory=list)
     unchecked: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
 
@@ -47,6 +51,6 @@ class Findings:
         return Verification(
             faults=tuple(self.faults),
             established=() if self.faults else tuple(self.established),
-            not_established=(*self.unsettled, *self.unchecked),
+            not_established=(*self.unsettled, *self.unsettled_outages, *self.unchecked),
             remarks=tuple(self.remarks),
         )
