@@ -38,7 +38,10 @@ class State:
         circuit = Circuit(network, self.new_lines, self.problem.new_line_data)
         if self.problem.needs_flows and (obstacle := circuit.obstacle(self.new_lines)):
             raise InputError(f"AC limits need a power flow: {obstacle}")
-        return (*network.lines, *(replace(circuit.branch(x), switchable=True) for x in self.new_lines))
+        return (
+            *network.lines,
+            *(replace(circuit.branch(x), switchable=True, live_end=None) for x in self.new_lines),
+        )
 
     def for_counting(self) -> IndexedProblem:
         """Its configurations are those that T counts. Changes count from today."""

@@ -18,7 +18,7 @@ def usable_counts(
     for state in states:
         indexed = state.for_counting()
         count = indexed.base_trees
-        if indexed.flow or indexed.ratings or indexed.barred:
+        if indexed.flow or indexed.ratings or indexed.barred or indexed.problem.max_switching is not None:
             if "shared_tree" in indexed.rules:
                 continue
             search = GrowthSearch(SwitchingArrays(indexed), counting=True)
