@@ -43,6 +43,7 @@ _OPTIONS = {
 _MOST_COEFFICIENT = 2**14
 _POLL_SECONDS = 0.1
 _PATIENCE_SECONDS = 1.0
+_SLICE_SECONDS = 0.5
 _ROWS_BETWEEN_POLLS = 2000
 
 
@@ -163,7 +164,7 @@ class Solver:
         """
         highs, afresh = self._highs, False
         while not control.should_stop():
-            self._set(objective_bound=cutoff, time_limit=highs.getRunTime() + _PATIENCE_SECONDS)
+            self._set(objective_bound=cutoff, time_limit=highs.getRunTime() + _SLICE_SECONDS)
             highs.run()
             status, value = highs.getModelStatus(), highs.getObjectiveValue()
             if status in (_Status.kInfeasible, _Status.kObjectiveBound) or (

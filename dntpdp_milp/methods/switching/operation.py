@@ -21,6 +21,8 @@ from dntpdp_milp.runtime.control import Control
 # For the work that follows a proof: fewest changes, or the cause of infeasibility.
 _AFTERTHOUGHT_SECONDS = 15.0
 _START_SECONDS = 15.0
+# From here on the first relaxation can take long, so the quick bound comes first.
+_SLOW_RELAXATION_BUSES = 300
 _ALONE = 10 * THOROUGH
 _FEWER_CHANGES = "A configuration with the same {} and fewer changes has not been ruled out."
 
@@ -57,7 +59,7 @@ def operate_by_exchange(
 ) -> OperationOutcome:
     """Branch exchange with restarts, and the bounds that cost nothing."""
     require_radial(indexed)
-    incumbent = _incumbent(indexed, indexed.sources.tolist(), math.inf, tolerance)
+    incumbent = _incumbent(indexed, indexed.sources.tolist(), tolerance)
     control.report("Branch exchange")
     if incumbent.aim == "min-p":
         incumbent.floor = indexed.min_p()
@@ -73,7 +75,7 @@ def _supplying_all(
     indexed: IndexedProblem, control: Control, fewest_changes: bool, tolerance: float | None
 ) -> OperationOutcome | None:
     """None if it is proven that no configuration supplies every bus and holds."""
-    searches = [_incumbent(indexed, sources, math.inf, tolerance) for sources in _source_sets(indexed)]
+    searches = [_incumbent(indexed, sources, tolerance) for sources in _source_sets(indexed)]
     control.report("Branch exchange")
     if searches[0].aim == "losses":
         start = control.within(min(_START_SECONDS, control.remaining() / 4))
@@ -98,6 +100,8 @@ def _supplying_all(
         control.report("Reducing the changes")
         best, fewest = _with_fewest_changes(searches, best, control.within(_AFTERTHOUGHT_SECONDS))
         notes += [_FEWER_CHANGES.format("minP")] * (not fewest)
+    if not control.should_stop() and not all(incumbent.proven for incumbent in searches):
+        notes.append("The network is too large for the MILP, so the bound is that of the meshed network.")
     return _bounded(best, searches, notes)
 
 
@@ -111,9 +115,11 @@ def _least_losses(incumbent: Incumbent, control: Control) -> None:
             incumbent.raise_floor(math.inf if any_one.proven else -math.inf)
             return
         incumbent.keep(any_one.best)
-    if (tree := tree_search(incumbent, control)) is not None:
+    if incumbent.arrays.indexed.size > _SLOW_RELAXATION_BUSES:
+        incumbent.raise_floor(meshed_loss_bound(incumbent.arrays))
+    if not incumbent.proven and (tree := tree_search(incumbent, control)) is not None:
         branch(tree, incumbent, control, "Proving the least losses")
-    if not incumbent.proven:
+    if incumbent.floor == -math.inf:
         incumbent.raise_floor(meshed_loss_bound(incumbent.arrays))
 
 
@@ -135,11 +141,9 @@ def _source_sets(indexed: IndexedProblem) -> list[list[int]]:
     return [[site] for site in indexed.sites.tolist()] or [indexed.sources.tolist()]
 
 
-def _incumbent(
-    indexed: IndexedProblem, sources: list[int], cutoff: float, tolerance: float | None
-) -> Incumbent:
+def _incumbent(indexed: IndexedProblem, sources: list[int], tolerance: float | None) -> Incumbent:
     arrays, percent = SwitchingArrays(indexed, sources), TOLERANCE_PERCENT if tolerance is None else tolerance
-    return Incumbent(arrays, indexed.problem.objective, cutoff, percent)
+    return Incumbent(arrays, indexed.problem.objective, math.inf, percent)
 
 
 def _bounded(best: Configuration, searches: list[Incumbent], notes: list[str]) -> OperationOutcome:

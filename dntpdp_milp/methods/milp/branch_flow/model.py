@@ -32,8 +32,8 @@ def branch_flow_model(
     variable_feeds(model, graph)
     constraint_one_feeder(model, graph)
     constraint_switches(model, graph)
-    if indexed.ratings is not None:
-        constraint_ratings(model, graph)
+    constraint_ratings(model, graph)
+    model.supply = Block([0] if aim == "min-p" else [])
     model.scenario = Block(range(len(graph.arrays.rules.shares)))
     for scenario, block in model.scenario.items():
         physics = Physics(model, block, graph, scenario)
@@ -336,12 +336,13 @@ def losses(model: Model, graph: ArcGraph) -> Any:
 
 
 def min_p(model: Model, graph: ArcGraph) -> Any:
-    model.supply = Block()
     unit, lengths = (
-        commodity(model, model.supply, graph, graph.indexed.weights),
+        commodity(model, model.supply[0], graph, graph.indexed.weights),
         graph.indexed.lengths.tolist(),
     )
-    return quicksum((unit * lengths[arc >> 1] * model.supply.flow[arc] for arc in graph.arcs), 0 * model.one)
+    return quicksum(
+        (unit * lengths[arc >> 1] * model.supply[0].flow[arc] for arc in graph.arcs), 0 * model.one
+    )
 
 
 def unserved(model: Model, graph: ArcGraph) -> Any:

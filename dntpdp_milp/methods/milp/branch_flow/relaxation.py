@@ -13,6 +13,8 @@ from dntpdp_milp.runtime.control import Control
 LP_OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1, "simplex_scale_strategy": 0}
 # Cuts are weeded out after this many solves, if they were slack in all of them.
 _WEEDING_PERIOD = 30
+# A round of tangents leaves out cones that lack this many times less than the worst.
+_CUT_RANGE = 40
 
 
 class Cones(NamedTuple):
@@ -89,7 +91,7 @@ class Relaxation:
         gaps = np.where(short > 1e-6, short, 0.0) * cones.weight
         if gaps.sum() <= enough:
             return False
-        chosen = np.flatnonzero(gaps > min(gaps.max() / 2, max(enough / len(gaps), gaps.max() / 200)))
+        chosen = np.flatnonzero(gaps > min(gaps.max() / 2, max(enough / len(gaps), gaps.max() / _CUT_RANGE)))
         a, b = p[chosen] / sent[chosen], q[chosen] / sent[chosen]
         columns = np.column_stack(
             [cones.current[chosen], cones.p[chosen], cones.q[chosen], cones.sent[chosen]]

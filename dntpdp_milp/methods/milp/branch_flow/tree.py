@@ -7,7 +7,7 @@ import heapq
 import itertools
 import math
 import queue
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -21,7 +21,7 @@ from dntpdp_milp.methods.milp.branch_flow.model import branch_flow_model
 from dntpdp_milp.methods.milp.branch_flow.relaxation import LP_OPTIONS, Relaxation, cones_of
 from dntpdp_milp.methods.milp.solver import Solver
 from dntpdp_milp.methods.switching.incumbent import Incumbent
-from dntpdp_milp.model.arrays import Floats, Mask, ints
+from dntpdp_milp.model.arrays import Floats, Ints, Mask, ints
 from dntpdp_milp.runtime.control import Control
 from dntpdp_milp.runtime.pool import open_pool
 
@@ -29,7 +29,10 @@ _WHOLE = 1e-6
 _ROOT_ROUNDS, _NODE_ROUNDS = 12, 1
 # Tangents are added while they can lift the objective by more than this share.
 _ROOT_SHORTFALL, _NODE_SHORTFALL, _LEAF_SHORTFALL = 2e-4, 1e-3, 1e-6
-_LONGEST_DIVE_SECONDS = 0.3
+_DIVE_NODES = 60
+# While the gap is wider than this share, a dive keeps to the lowest part of it, which is what lifts the bound.
+_NARROW_GAP, _LOWEST_PART = 0.02, 0.25
+_GUESSES = 3
 
 
 class Node(NamedTuple):
@@ -54,6 +57,10 @@ class TreeSearch:
         self._unit = incumbent.scale / 100
         solver.minimise(model.objective.expr / self._unit)
         self._arcs, self._columns = ints(graph.free), solver.columns(model.feeds.values())
+        flows = [part for block in model.scenario.values() for part in (block.p, block.q)]
+        flows += [block.flow for block in (*model.rated.values(), *model.supply.values())]
+        rows = [solver.columns(flow[arc] for arc in graph.free) for flow in flows]
+        self._flow_columns = np.array(rows, np.int64).reshape(len(rows), len(graph.free))
         self._spare: queue.SimpleQueue[Relaxation] = queue.SimpleQueue()
         self._first = Relaxation(solver, self._columns, cones_of(model, solver, self._cone_weights(model)))
         self._spare.put(self._first)
@@ -79,11 +86,13 @@ class TreeSearch:
     def _cutoff(self) -> float:
         return self._incumbent.relaxed_cutoff / self._unit
 
-    def run(self, control: Control, tick: Any = lambda: None) -> None:
+    def run(self, control: Control, tick: Callable[[], None]) -> None:
+        """Search until done or told to stop. `tick` is called whenever the bound may have risen."""
+
         def next_task() -> tuple[int, Any, tuple[Node, Control]] | None:
-            if not self._waiting or self._waiting[0][0] > self._cutoff:
+            if not self._waiting or self._waiting[0][0] > self._cutoff or control.should_stop():
                 return None
-            if not self._running and len(self._waiting) > 1:  # no copy is in use, and more have work
+            if not self._running and self.nodes:  # copies start from the root's basis and cuts
                 for _ in range(self._copies, self._copies_for(control)):
                     self._spare.put(self._first.copy())
                     self._copies += 1
@@ -93,13 +102,12 @@ class TreeSearch:
             self._running[number] = node
             return number, self._dive, (node, control)
 
+        # Dives heed the stop themselves, and are waited for: an abandoned one would still hold its solver.
         with open_pool(replace(control, scheduler=None)) as pool:
-            for number, left in pool.run(next_task, control):
+            for number, left in pool.run(next_task, Control()):
                 self._queue(left)
                 del self._running[number]
                 tick()
-        self._queue(list(self._running.values()))
-        self._running.clear()
 
     def _copies_for(self, control: Control) -> int:
         """A copy's memory grows with the model."""
@@ -129,19 +137,19 @@ class TreeSearch:
             heapq.heappush(self._waiting, (node.bound, next(self._arrivals), node))
 
     def _dive(self, node: Node, control: Control) -> list[Node]:
-        """Follow one child after another. Returns the nodes that this leaves open."""
-        relaxation, end, left = self._spare.get(), control.elapsed() + _LONGEST_DIVE_SECONDS, []
+        """Go depth first for a while, since neighbouring nodes solve fastest. Returns the nodes left open."""
+        relaxation, stack, gap = self._spare.get(), [node], self._cutoff - node.bound
+        highest = (
+            node.bound + _LOWEST_PART * gap if _NARROW_GAP * abs(self._cutoff) < gap < math.inf else math.inf
+        )
         try:
-            while children := self._children(relaxation, node, control):
-                node, *others = children
-                left += others
-                if (
-                    control.elapsed() > end
-                    or control.should_stop()
-                    or (self._copies == 1 and control.workers > 1 and len(left) == 1 and not self._waiting)
-                ):
-                    return [*left, node]
-            return left
+            for _ in range(
+                _DIVE_NODES if node.branched >= 0 and self._copies >= self._copies_for(control) else 1
+            ):
+                if not stack or stack[-1].bound > highest or control.should_stop():
+                    break
+                stack += reversed(self._children(relaxation, stack.pop(), control))
+            return stack
         finally:
             self._spare.put(relaxation)
 
@@ -179,22 +187,31 @@ class TreeSearch:
             node.lower | (-costs > room) & (values > 0.5),
             node.upper & ~((costs > room) & (values < 0.5)),
         )
-        return self._branch(Node(bound, lower & node.upper, upper | node.lower), fractional, values)
+        return self._branch(
+            Node(bound, lower & node.upper, upper | node.lower), fractional, values, self._flows(relaxation)
+        )
+
+    def _flows(self, relaxation: Relaxation) -> Floats:
+        return np.asarray(np.sqrt((relaxation.columns[self._flow_columns] ** 2).sum(axis=0)))
 
     def _learn(self, node: Node, value: float) -> None:
         if node.branched >= 0 and (gain := min(value, self._cutoff) - node.bound) < math.inf:
             self._gains[node.up, node.branched] += max(gain, 0.0) / node.step
             self._tries[node.up, node.branched] += 1
 
-    def _branch(self, node: Node, fractional: Any, values: Floats) -> list[Node]:
+    def _branch(self, node: Node, fractional: Ints, values: Floats, flows: Floats) -> list[Node]:
+        """A binary's own record counts as it grows. Until then, arcs are taken to matter by the flow on them."""
         usual = (self._gains.sum(axis=1) + 1e-3) / (self._tries.sum(axis=1) + 1)
-        tries, steps = self._tries[:, fractional], np.stack([values[fractional], 1 - values[fractional]])
-        gains = np.where(tries > 0, self._gains[:, fractional] / np.maximum(tries, 1), usual[:, None]) * steps
+        steps = np.stack([values[fractional], 1 - values[fractional]])
+        guess = usual[:, None] * (flows[fractional] + 1e-6) / (flows[fractional].mean() + 1e-6)
+        gains = (
+            steps * (self._gains[:, fractional] + _GUESSES * guess) / (self._tries[:, fractional] + _GUESSES)
+        )
         at = int(np.maximum(gains, 1e-4 * usual[:, None] * steps).prod(axis=0).argmax())
         down, up = _split(node, int(fractional[at]), float(values[fractional[at]]))
         return [up, down] if gains[1, at] <= gains[0, at] else [down, up]
 
-    def _without_solver(self, node: Node, free: Any) -> list[Node]:
+    def _without_solver(self, node: Node, free: Ints) -> list[Node]:
         """A relaxation that fails proves nothing, so the node is split blindly, down to one configuration."""
         if len(free):
             return list(_split(node, int(free[0]), 0.5))
