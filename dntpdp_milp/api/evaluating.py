@@ -4,10 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from dntpdp_milp.api.completing import require_problem
+from dntpdp_milp.api.holding import nearest_miss, require_plannable
 from dntpdp_milp.assessment.indicators import indicators_of
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods import registry
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.errors import InfeasibleError, InputError, NoResultError
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Plan
@@ -25,6 +26,7 @@ def evaluate(
 
     Raises:
         InputError: if a line is no candidate, or the plan breaks K, the budget or the cap per bus.
+        InfeasibleError: if no configuration of the plan holds. `NoResultError`, if time ran out before one was found.
 
     >>> from dntpdp_milp import read
     >>> evaluate(Problem(read("case10ba")), [(1, 6), (2, 9), (4, 10)])
@@ -43,6 +45,12 @@ def evaluate(
     new = indexed.candidates.find(names)
     if cause := indexed.candidates.objection(new):
         raise InputError(f"the plan is not allowed: {cause}")
-    best = Oracle(indexed).best(new, make_control(time_limit=time_limit))
-    plan = indexed.plan(new, best.sources, best_min_p=best.min_p if best.bound == best.min_p else None)
+    require_plannable(indexed)
+    control = make_control(time_limit=time_limit)
+    try:
+        best = Oracle(indexed).best(new, control)
+    except (InfeasibleError, NoResultError) as error:
+        raise type(error)(f"{error}{nearest_miss(indexed, new, control)}") from None
+    certified = best.min_p if best.bound == best.min_p else None
+    plan = indexed.plan(new, best.sources, closed=best.closed, best_min_p=certified)
     return replace(plan, figures=indicators_of(problem, plan))

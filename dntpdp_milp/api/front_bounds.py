@@ -14,7 +14,7 @@ _MOST_BUSES_FOR_MATRICES = 2000
 
 
 def checked_by_oracle(indexed: IndexedProblem, outcome: Outcome, control: Control, mend: bool) -> Outcome:
-    """Certify each plan's best minP. With `mend`, a plan takes the oracle's sources where they are better."""
+    """Certify each plan's best minP. With `mend`, a plan takes the oracle's answer where that is better."""
     if all(plan.proven for plan in outcome.plans):
         return outcome
     plans, checked = list(outcome.plans), 0
@@ -25,12 +25,19 @@ def checked_by_oracle(indexed: IndexedProblem, outcome: Outcome, control: Contro
             oracle = Oracle(indexed)
             for at, plan in enumerate(plans):
                 control.report("Oracle check", at / len(plans))
+                if indexed.restricted and plan.best_min_p is not None:
+                    checked += 1
+                    continue
                 new = indexed.candidates.find(plan.new_lines)
-                best = oracle.best(new, control)
+                share = control.remaining() / min(
+                    4, len(plans) - at
+                )  # under rules, one plan could take it all
+                best = oracle.best(new, control.within(share) if indexed.restricted else control)
                 certified = best.min_p if best.bound == best.min_p else plan.best_min_p
                 checked += best.bound == best.min_p
                 better = mend and best.min_p < plan.min_p
-                plans[at] = replace(indexed.plan(new, best.sources) if better else plan, best_min_p=certified)
+                mended = indexed.plan(new, best.sources, closed=best.closed) if better else plan
+                plans[at] = replace(mended, best_min_p=certified)
                 if control.should_stop():
                     break
         except (InputError, NoResultError):  # too large or out of time: the note below says so
@@ -38,6 +45,7 @@ def checked_by_oracle(indexed: IndexedProblem, outcome: Outcome, control: Contro
     notes = outcome.notes
     if checked < len(plans):
         rest = "may have better sources" if indexed.problem.place_sources else "are checked by shortest paths"
+        rest = "may have a better configuration" if indexed.restricted else rest
         notes += (
             f"The MILP oracle certified the minP of {checked} of {len(plans)} plans; the others {rest}.",
         )
@@ -67,7 +75,7 @@ def with_least_min_p(indexed: IndexedProblem, outcome: Outcome, control: Control
         return outcome
     plans = list(outcome.plans)
     if mend and least.new is not None:
-        plans.append(indexed.plan(least.new, least.sources, best_min_p=least.bound))
+        plans.append(indexed.plan(least.new, least.sources, closed=least.closed, best_min_p=least.bound))
     return replace(
         outcome, plans=tuple(Archive(plans).points), min_p_bound=max(least.bound, outcome.min_p_bound or 0)
     )

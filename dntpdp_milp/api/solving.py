@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from dntpdp_milp.api.completing import completed, require_problem
+from dntpdp_milp.api.holding import no_plan, require_holding, require_plannable
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.levels import crosses_levels
-from dntpdp_milp.core.rules import rules_of
 from dntpdp_milp.formats.results import problem_identity
 from dntpdp_milp.methods import registry
 from dntpdp_milp.model.errors import name_some
@@ -44,6 +44,9 @@ def solve(
     have none). `bnb` and `milp` are exact; `local`, `nsga2` and `two-step` are heuristics. `inner` and the
     arguments after it set up the last two, and default to the paper's.
 
+    Under limits, or with lines that have no switch or lack a phase, each plan comes with a configuration that holds.
+    If it is proven that no plan has one, this raises `InfeasibleError`; if none was found, `NoResultError`.
+
     Raises `Interrupted` on Ctrl-C or SIGTERM, with the front so far as its `result`.
 
     >>> from dntpdp_milp import Problem, read
@@ -56,7 +59,7 @@ def solve(
     settings |= {"crossover": crossover, "mutation": mutation}
     require_problem(problem)
     entry = registry.choose(
-        registry.SOLVE, method, freed(problem), checkpoint=checkpoint, scheduler=scheduler, **settings
+        registry.SOLVE, method, problem, checkpoint=checkpoint, scheduler=scheduler, **settings
     )
     search = entry.load()
     control = make_control(
@@ -66,8 +69,9 @@ def solve(
         scheduler=scheduler,
         progress=progress,
     )
-    indexed = IndexedProblem(freed(problem))
+    indexed = IndexedProblem(problem)
     details = {"candidates": len(indexed.candidates)}
+    require_plannable(indexed)
     if checkpoint is not None and entry.checkpoint:
         saved = Checkpoint(checkpoint, entry.checkpoint, problem_identity(problem))
         control = replace(control, checkpoint=saved)
@@ -75,7 +79,10 @@ def solve(
         stage = control.within(_search_seconds(control.remaining(), indexed.size))
         outcome = search(indexed, stage, **{name: settings[name] for name in entry.settings})
         out_of_time = stage.should_stop() and not outcome.complete
+        if not outcome.plans:
+            raise no_plan(indexed, outcome, method, control)
         outcome = _completed(indexed, outcome, not entry.paper, control)
+        require_holding(indexed, outcome.plans, method)
         run = run_record(method, control, {**details, **outcome.details}, proven=not out_of_time)
         front = Front(
             problem=problem,
@@ -97,14 +104,6 @@ def _search_seconds(limit: float, buses: int) -> float:
     return limit - min(0.1 * limit, 5.0) - min(0.3 * limit, 0.0015 * buses, 2.5)
 
 
-def freed(problem: Problem) -> Problem:
-    """The problem with a switch in every line."""
-    if "switches" not in rules_of(problem):
-        return problem
-    lines = tuple(replace(line, switchable=True) for line in problem.network.lines)
-    return replace(problem, network=replace(problem.network, lines=lines))
-
-
 def _completed(indexed: IndexedProblem, outcome: Outcome, mend: bool, control: Control) -> Outcome:
     """With `mend`, the front takes what the bounds find."""
     if outcome.complete:
@@ -115,7 +114,7 @@ def _completed(indexed: IndexedProblem, outcome: Outcome, mend: bool, control: C
         control = replace(control, time_limit=control.time_limit + _GRACE_SECONDS)
     outcome = front_bounds.with_trees_bound(indexed, outcome, _part_of(control, 0.25, _BOUND_SECONDS))
     outcome = front_bounds.with_least_min_p(indexed, outcome, _part_of(control, 0.7, _BOUND_SECONDS), mend)
-    if not mend or indexed.problem.place_sources:
+    if not mend or indexed.problem.place_sources or indexed.restricted:
         seconds = max(_ORACLE_SECONDS, 0.0 if mend else control.elapsed())
         outcome = front_bounds.checked_by_oracle(indexed, outcome, control.within(seconds), mend)
     return outcome
@@ -128,8 +127,6 @@ def _notes(problem: Problem, outcome: Outcome) -> Iterator[str]:
             f"New lines {name_some(crossing, 3)} join different voltage levels, which takes a transformer. "
             "--max-length or --candidates keeps such pairs out."
         )
-    if "switches" in rules_of(problem):
-        yield "solve does not honour lines with no switch: T and minP take every line as switchable."
 
 
 def _part_of(control: Control, share: float, seconds: float) -> Control:

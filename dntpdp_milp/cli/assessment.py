@@ -4,6 +4,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from dntpdp_milp.cli.options import option
+from dntpdp_milp.model.problem import NewLineData
 
 if TYPE_CHECKING:
     from dntpdp_milp.assessment.indicators import Result
@@ -39,11 +40,15 @@ class AssessmentOptions:
     def check(self) -> None:
         """Refuse bad values before the work."""
         from dntpdp_milp.assessment.indicators import require_failure_rate
-        from dntpdp_milp.model.problem import NewLineData
 
         if self.failure_rate is not None:
             require_failure_rate(self.failure_rate)
-        NewLineData(**{k.removeprefix("new_"): v for k, v in asdict(self).items() if k.startswith("new_")})
+        self.new_line_data()
+
+    def new_line_data(self) -> NewLineData:
+        return NewLineData(
+            **{k.removeprefix("new_"): v for k, v in asdict(self).items() if k.startswith("new_")}
+        )
 
     def apply(self, result: "Result", progress: "Progress | None" = None) -> "Result":
         """Raises `Interrupted` with the result and the power flows done by then."""

@@ -1,6 +1,7 @@
 """What `solve`, `operate` and `assess` do around their work: check the outputs, show progress, hand over the result."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
@@ -8,6 +9,8 @@ from typing import Annotated, Any
 from dntpdp_milp.cli.assessment import AssessmentOptions
 from dntpdp_milp.cli.options import OutputOptions, option, require_not_input
 from dntpdp_milp.cli.terminal import progress_display, show
+from dntpdp_milp.model.errors import InfeasibleError
+from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Interrupted, Operation
 from dntpdp_milp.runtime.control import Progress
 from dntpdp_milp.runtime.files import require_writable
@@ -27,6 +30,18 @@ class ReportOptions(OutputOptions):
             require_not_input(self.report, *inputs)
             require_writable(self.report)
             check_report_path(self.report)
+
+    @contextlib.contextmanager
+    def reporting_infeasible(self, kind: str, problem: Problem) -> Iterator[None]:
+        """A problem that is proven infeasible has a document too."""
+        try:
+            yield
+        except InfeasibleError as error:
+            from dntpdp_milp.formats.results import FORMAT, problem_document
+
+            head = {"format": FORMAT, "kind": kind, "status": "infeasible", "cause": str(error)}
+            self.deliver(lambda: {**head, "problem": problem_document(problem)}, lambda: None)
+            raise
 
     def run(self, work: Callable[[Progress], Any], assessment: AssessmentOptions | None = None) -> None:
         """An interrupted run hands over what it found, and then goes on to exit."""

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Annotated, Any
 
 from dntpdp_milp.cli.feeder_options import Feeder, FeederOptions
 from dntpdp_milp.cli.options import ObjectiveOptions, OutputOptions, option
 from dntpdp_milp.cli.terminal import print_facts, print_table, say
-from dntpdp_milp.model.errors import InputError, name_some
+from dntpdp_milp.model.errors import InfeasibleError, InputError, name_some
 from dntpdp_milp.model.network import Network
 from dntpdp_milp.model.numbers import digits, require_finite
 from dntpdp_milp.model.problem import Problem
@@ -15,6 +16,7 @@ from dntpdp_milp.present.numbers import min_p_text
 
 FORMAT = 1
 _LONGEST_COUNT = 60
+_SEARCH_SECONDS = 10.0
 _LINE_DATA = {"lengths": "length_km", "impedances": "r_ohm", "ratings": "rating_kva"}
 _BUS_DATA = {"voltages": "base_kv", "coordinates": "x"}
 
@@ -50,10 +52,10 @@ def _total(values: Iterable[float | None]) -> float | None:
 
 
 def _document(problem: Problem, failure_rate: float) -> dict[str, Any]:
-    from dntpdp_milp.api.solving import freed
     from dntpdp_milp.core.indexed import IndexedProblem
 
-    network, indexed = problem.network, IndexedProblem(freed(problem))
+    network, indexed = problem.network, IndexedProblem(problem)
+    forest, trees, notes = _best_paths(indexed)
     return {
         "format": FORMAT,
         "kind": "info",
@@ -63,8 +65,8 @@ def _document(problem: Problem, failure_rate: float) -> dict[str, Any]:
         "ties": len(network.ties),
         "sources": list(network.sources),
         "radiality": problem.radiality,
-        "trees": digits(indexed.base_trees),
-        "min_p": indexed.min_p(),
+        "trees": digits(trees),
+        "min_p": indexed.total_distance(forest),
         "min_p_scale": problem.min_p_scale,
         "min_p_unit": problem.min_p_unit,
         "add": network.default_add,
@@ -73,19 +75,45 @@ def _document(problem: Problem, failure_rate: float) -> dict[str, Any]:
         "generation_kw": _total(bus.generation_kw for bus in network.buses),
         "length_km": _total(line.length_km for line in network.lines),
         "coordinates": network.coordinates if any(bus.x is not None for bus in network.buses) else None,
-        "notes": list(network.notes),
+        "notes": [*network.notes, *notes],
         "warnings": list(network.warnings),
         "failure_rate": failure_rate,
-        "per_bus": _paths(indexed, failure_rate),
+        "per_bus": _paths(network, forest, failure_rate),
     }
 
 
-def _paths(indexed: Any, failure_rate: float) -> list[dict[str, Any]]:
+def _best_paths(indexed: Any) -> tuple[Any, int, list[str]]:
+    """The best radial configuration that switching reaches, T, and what qualifies them."""
+    if not indexed.restricted:
+        return indexed.shortest(), indexed.base_trees, []
+    from dntpdp_milp.core.radiality import has_fixed_loop, require_radial
+    from dntpdp_milp.runtime.control import Control
+
+    try:
+        require_radial(indexed)
+        found = indexed.value(indexed.completed(indexed.shortest().parent_edge))
+        if found.holds and found.min_p == indexed.min_p():  # no need to load the searches
+            return found.forest, indexed.base_trees, []
+        from dntpdp_milp.methods.switching.best import best_configuration
+
+        best, _, proven, _ = best_configuration(indexed, Control(time_limit=_SEARCH_SECONDS))
+        if best is not None:
+            unproven = "minP is that of the best configuration found; operate searches on."
+            return best.forest, indexed.base_trees, [] if proven else [unproven]
+        cause = "none brings each bus its phases" if proven else "none was found in time"
+    except InfeasibleError as error:
+        cause = str(error)
+    network = indexed.problem.network
+    lines = tuple(replace(line, switchable=True) for line in network.lines)
+    free = type(indexed)(replace(indexed.problem, network=replace(network, lines=lines)))
+    note = f"No radial configuration holds: {cause}. minP and the paths are the shortest over all lines."
+    return free.shortest(), 0 if has_fixed_loop(indexed) else indexed.base_trees, [note]
+
+
+def _paths(network: Network, forest: Any, failure_rate: float) -> list[dict[str, Any]]:
     """Each bus's path in the best radial configuration, which keeps ties open where it can."""
     from dntpdp_milp.core.paths import reliability
 
-    network: Network = indexed.problem.network
-    forest = indexed.shortest()
     hops, source = [0] * len(network.buses), list(network.position)
     for bus in forest.order:
         if (parent := forest.parent[bus]) >= 0:
@@ -149,7 +177,9 @@ def _show(problem: Problem, document: dict[str, Any], per_bus: bool) -> None:
         "Reliability": f"lowest {weakest['reliability']:.4f}, at bus {weakest['bus']}, "
         f"if each line fails with probability {document['failure_rate']:g}",
     }
-    print_facts([(name, text) for name, text in facts.items() if text] + [("Note", x) for x in network.notes])
+    print_facts(
+        [(name, text) for name, text in facts.items() if text] + [("Note", x) for x in document["notes"]]
+    )
     if per_bus:
         say()
         rows = ([x["bus"], x["source"], x["hops"], f"{x['reliability']:.4f}"] for x in document["per_bus"])

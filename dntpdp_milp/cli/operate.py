@@ -11,12 +11,9 @@ from dntpdp_milp.cli.limit_options import AcOptions, EquipmentOptions, GoalOptio
 from dntpdp_milp.cli.options import (
     ObjectiveOptions,
     OperateMethod,
-    OutputOptions,
     PlacementOptions,
     RunOptions,
 )
-from dntpdp_milp.model.errors import InfeasibleError
-from dntpdp_milp.model.problem import Problem
 
 
 def command(
@@ -46,7 +43,7 @@ def command(
     network = reading.read(feeder)
     rules = placement.keywords() | limits.keywords(network) | switching.keywords()
     problem = equipment.problem(network, objectives.problem, objective=goal.objective, **rules)
-    try:
+    with output.reporting_infeasible("operation", problem):
         if output.write_model is not None:
             operating.write_model(problem, output.write_model)
         output.run(
@@ -55,13 +52,3 @@ def command(
             ),
             assessment,
         )
-    except InfeasibleError as error:
-        _deliver_infeasible(problem, error, output)
-        raise
-
-
-def _deliver_infeasible(problem: Problem, error: InfeasibleError, output: OutputOptions) -> None:
-    from dntpdp_milp.formats.results import FORMAT, problem_document
-
-    head = {"format": FORMAT, "kind": "operation", "status": "infeasible", "cause": str(error)}
-    output.deliver(lambda: {**head, "problem": problem_document(problem)}, lambda: None)

@@ -103,6 +103,9 @@ class ExpansionOptions:
         float | None, option(_LINES, "For candidates with no resistance.", metavar="OHM")
     ] = None
     max_new_per_bus: Annotated[int | None, option(_LINES, "Most new lines at one bus.", metavar="N")] = None
+    new_kv: Annotated[float | None, option(_LINES, "Build only at this nominal voltage.", metavar="KV")] = (
+        None
+    )
 
     def keywords(self, network: Network) -> dict[str, Any]:
         keywords = asdict(self)

@@ -8,6 +8,7 @@ import typer
 from dntpdp_milp.cli.assessment import AssessmentOptions
 from dntpdp_milp.cli.delivery import ResultOptions
 from dntpdp_milp.cli.feeder_options import Feeder, FeederOptions
+from dntpdp_milp.cli.limit_options import AcOptions, EquipmentOptions
 from dntpdp_milp.cli.options import (
     ExpansionOptions,
     InnerMethod,
@@ -47,6 +48,8 @@ def command(
     expansion: ExpansionOptions,
     objective: ObjectiveOptions,
     placement: PlacementOptions,
+    limits: AcOptions,
+    equipment: EquipmentOptions,
     running: RunOptions,
     long_run: LongRunOptions,
     output: ResultOptions,
@@ -57,15 +60,17 @@ def command(
     """Find the plans that trade many configurations (T) against short supply paths (minP)."""
     from dntpdp_milp.api.solving import solve
 
-    inputs = (feeder, expansion.candidates, reading.buses)
+    inputs = (feeder, expansion.candidates, reading.buses, limits.scenarios)
     require_not_input(long_run.checkpoint, *inputs)
     output.prepare(*inputs, long_run.checkpoint)
     assessment.check()
     network = reading.read(feeder)
-    problem = objective.problem(network, **placement.keywords(), **expansion.keywords(network))
-    if output.write_model is not None:
-        from dntpdp_milp.api.operating import write_model
-
-        write_model(problem, output.write_model, expansion=True)
+    rules = placement.keywords() | expansion.keywords(network) | limits.keywords(network)
+    problem = equipment.problem(network, objective.problem, new_line_data=assessment.new_line_data(), **rules)
     settings = {**asdict(running), **asdict(long_run), **asdict(evolution)}
-    output.run(lambda progress: solve(problem, method, progress=progress, **settings), assessment)
+    with output.reporting_infeasible("front", problem):
+        if output.write_model is not None:
+            from dntpdp_milp.api.operating import write_model
+
+            write_model(problem, output.write_model, expansion=True)
+        output.run(lambda progress: solve(problem, method, progress=progress, **settings), assessment)

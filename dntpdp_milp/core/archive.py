@@ -11,16 +11,21 @@ Item = TypeVar("Item")
 
 
 class Point(NamedTuple):
-    """A plan by candidate indices. `min_p` is for these `sources`, which are the best ones if `certified`."""
+    """A plan by candidate indices. `min_p` is for these `sources`, which are the best ones if `certified`.
+
+    Under rules `closed` is a configuration that holds, numbered as by `IndexedProblem.edges`. None: shortest paths.
+    """
 
     min_p: int
     trees: int
     new: tuple[int, ...]
     sources: tuple[int, ...]
     certified: bool = False
+    closed: tuple[int, ...] | None = None
 
 
 def exact_point(indexed: IndexedProblem, new: Iterable[int], sources: Iterable[int]) -> Point:
+    """By shortest paths. Under rules its minP is only a lower bound."""
     lines, buses = tuple(sorted(map(int, new))), tuple(sorted(map(int, sources)))
     return Point(indexed.min_p(lines, buses), indexed.trees(lines), lines, buses)
 

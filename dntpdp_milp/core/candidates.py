@@ -88,6 +88,19 @@ class CandidateTable:
     def allows(self, plan: Sequence[int]) -> bool:
         return not self.objection(plan)
 
+    def addable(self, plan: Sequence[int]) -> Mask:
+        """The candidates that the limits allow on top of `plan`."""
+        chosen = list(plan)
+        allowed = self.costs <= self.budget - sum(self.costs[chosen].tolist())
+        allowed[chosen] = False
+        if len(plan) >= self.most:
+            allowed[:] = False
+        elif len(plan) >= self.per_bus:
+            buses, ends = np.unique([self.tails[chosen], self.heads[chosen]], return_counts=True)
+            for full in buses[ends >= self.per_bus]:
+                allowed &= (self.tails != full) & (self.heads != full)
+        return allowed
+
     def _matches(self, name: Line | Sequence[object] | str) -> tuple[str, list[int]]:
         if isinstance(name, str):
             if named := [at for at, line in enumerate(self.listed or ()) if line.id == name]:
@@ -127,6 +140,7 @@ def candidate_table(indexed: "IndexedProblem") -> CandidateTable:
         longest = problem.max_length_km
         within = "" if longest is None else f" within --max-length {longest:g} km"
         within += "" if problem.new_kv is None else f" at --new-kv {problem.new_kv:g}"
+        within += "" if indexed.bus_phases is None else " that carry the phases of one end"
         raise InputError(f"K is {problem.add}, but there are only {len(tails)} candidate lines{within}")
     costs, budget = _costs_and_budget(problem, listed, len(tails))
     most = len(tails) if problem.add is None else problem.add

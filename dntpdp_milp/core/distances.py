@@ -37,6 +37,18 @@ class Distances:
     def from_nearest(self, buses: Sequence[int] | Ints) -> Floats:
         return np.asarray(dijkstra(self._graph, indices=buses, min_only=True))
 
+    def totals_with_each(
+        self, sources: Sequence[int], tails: Ints, heads: Ints, lengths: Ints, weights: Ints
+    ) -> Floats:
+        """The weighted distance of all buses from the sources, with each of some further lines on its own."""
+        today = self.from_nearest(sources)
+        swapped = today[tails] > today[heads]
+        near, far = np.where(swapped, heads, tails), np.where(swapped, tails, heads)
+        ends, rows = np.unique(far, return_inverse=True)
+        return np.asarray(
+            np.minimum(today, (today[near] + lengths)[:, None] + self.from_each(ends)[rows]) @ weights
+        )
+
     def spread(self, reached: Floats) -> Floats:
         """The distances when each bus can also be reached at its value in `reached`."""
         buses = np.flatnonzero(np.isfinite(reached))

@@ -232,14 +232,15 @@ class IndexedProblem:
         best_min_p: int | None = None,
         trees: int | None = None,
     ) -> Plan:
-        """A plan run in the configuration `closed`; by default the best one for these sources.
+        """A plan run in the configuration `closed`; by default that of shortest paths, which rules may forbid.
 
-        With given sources `best_min_p` is filled in. With placed ones, pass it if it is certified.
+        Pass `best_min_p` if it is certified. With given sources, shortest paths that hold certify it too.
         `trees` saves counting again what the method of that name has counted.
         """
         forest = self.shortest(new, sources)
-        if best_min_p is None and not self.problem.place_sources:
-            best_min_p = self.total_distance(forest)
+        least = self.total_distance(forest)
+        if closed is None and self.locked:
+            closed = self.completed(forest.parent_edge, new)
         if closed is not None:
             forest = self.feeding(closed, sources, new)
         elif self.problem.radiality == "tree" and len(self._or_given(sources)) > 1:
@@ -247,7 +248,9 @@ class IndexedProblem:
         else:
             closed = [at for at in forest.parent_edge if at >= 0]
         min_p, new_lines = self.total_distance(forest), tuple(self.candidates.line(index) for index in new)
-        lines = self.lines + new_lines
+        if best_min_p is None and not self.problem.place_sources and (min_p == least or not self.restricted):
+            best_min_p = least
+        lines, ratings = self.lines + new_lines, self.ratings and self.with_lines(new).ratings
         return Plan(
             min_p=min_p,
             trees=self.trees(new) if trees is None else trees,
@@ -256,6 +259,7 @@ class IndexedProblem:
             sources=tuple(self.problem.network.buses[bus].id for bus in self._or_given(sources)),
             closed_lines=tuple(lines[at] for at in sorted(closed)),
             best_min_p=min_p if proven else best_min_p,
+            binding_scenario=ratings.binding(forest) if ratings else None,
         )
 
     def _radial_flow(self) -> "RadialFlow":

@@ -33,6 +33,12 @@ def require_radial(indexed: IndexedProblem) -> None:
             )
 
 
+def has_fixed_loop(indexed: IndexedProblem) -> bool:
+    """Whether lines with no switch form a loop or join two sources, which no new line can mend."""
+    groups = indexed.groups()
+    return not all(groups.join(*indexed.usable[line][:2]) for line in indexed.locked)
+
+
 def _loop_message(indexed: IndexedProblem, earlier: Sequence[int], last: int) -> str:
     node = indexed.groups().of
     *edges, (start, bus) = [

@@ -47,7 +47,7 @@ class Method:
 
 _GIVEN = frozenset({"given_sources", "shared_tree"})
 _PLACED = frozenset({"place_sources", "source_sites", "shared_tree"})
-_FRONT = _GIVEN | _PLACED | PLAN_RULES
+_FRONT = _GIVEN | _PLACED | PLAN_RULES | AC_LIMITS | {"ratings", "switches", "phases", "scenarios"}
 # An operation builds nothing, so it keeps within any limit on plans.
 _SWITCHING = PLAN_RULES | {"outages", "switches", "phases", "scenarios"}
 _LIMITS = AC_LIMITS | {"ratings", "max_switching", "objective"}

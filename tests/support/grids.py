@@ -4,6 +4,7 @@ import random
 from dataclasses import replace
 
 from dntpdp_milp import Bus, Line, Network, NewLineData, Problem, Scenario
+from tests.support.enumeration import candidate_lines
 from tests.support.rules import all_held, flows_of
 
 
@@ -138,6 +139,7 @@ def planning_problem(seed, most_buses=6):
         data = NewLineData(length_km=1, r_ohm_per_km=0.4, x_ohm_per_km=0.3, b_us_per_km=100, rating_kva=2500)
         options |= {"candidates": None, "distance": "hops", "add": 1, "new_line_data": data}
     problem = Problem(network, **options)
+    problem = replace(problem, add=min(problem.add, len(candidate_lines(problem))))
     return (
         with_binding_limits(rng, problem, (problem.candidates or ())[:1]) if rng.random() < 0.75 else problem
     )

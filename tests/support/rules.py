@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import combinations, count
 from typing import NamedTuple
 
-from tests.support.enumeration import is_radial, length_of, source_sets, steps, weight_of
+from tests.support.enumeration import can_feed, is_radial, length_of, phases_of, source_sets, steps, weight_of
 from tests.support.physics import power_flow, scenarios_of
 
 
@@ -36,28 +36,6 @@ def feeding_paths(problem, closed, sources):
     for source in sources:
         walk(source, 0, source, ())
     return found
-
-
-def carried(line, into, present):
-    """The phases that arrive at the end `into`, when the other end has those in `present`."""
-    near, far = line.phases or "abc", line.to_phases or line.phases or "abc"
-    near, far = (near, far) if into == line.to_bus else (far, near)
-    if len(near) == len(far):
-        return {out for one, out in zip(near, far, strict=True) if one in present}
-    return set(far) if set(near) <= present else set()
-
-
-def phases_of(network):
-    phases = {bus.id: set("abc" * (bus.id in network.sources)) for bus in network.buses}
-    for _ in network.buses:
-        for line in (line for line in network.lines if line.closed):
-            phases[line.to_bus] |= carried(line, line.to_bus, phases[line.from_bus])
-            phases[line.from_bus] |= carried(line, line.from_bus, phases[line.to_bus])
-    return phases
-
-
-def can_feed(phases, line, into):
-    return phases[into] <= carried(line, into, phases[line.from_bus if into == line.to_bus else line.to_bus])
 
 
 def faulted_buses(problem):

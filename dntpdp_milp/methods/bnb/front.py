@@ -3,22 +3,24 @@
 import contextlib
 from dataclasses import replace
 
-from dntpdp_milp.core.archive import Archive, exact_point
+from dntpdp_milp.core.archive import Archive, Point
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.matrices import Matrices
 from dntpdp_milp.methods.bnb.effort import duration_text
 from dntpdp_milp.methods.bnb.first_run import fill_cache
-from dntpdp_milp.methods.bnb.proof import Proof, is_proven, too_large
+from dntpdp_milp.methods.bnb.proof import Proof, is_proven, is_resumable, too_large
 from dntpdp_milp.methods.bnb.subtrees import Piece, Searcher, search_piece
 from dntpdp_milp.methods.local.search import LocalSearch, first_point, local_front
+from dntpdp_milp.methods.lower_level import UNRULED_CHECKPOINT, LowerLevel
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.results import Outcome
+from dntpdp_milp.model.text import counted
 from dntpdp_milp.runtime.control import Control
 from dntpdp_milp.runtime.pool import Pool, open_pool
 
-# A proof mends the front as it goes, so a short local search is enough to start it.
-_WARM_START_PATIENCE = 0.1
 _WARM_START_SHARE = 0.3
+# Under rules most of the time goes to the plans that survive, and the estimate sees them only in passing.
+_DOUBT_UNDER_RULES = 100
 
 
 def bnb_front(indexed: IndexedProblem, control: Control, warm_start: bool = True) -> Outcome:
@@ -47,21 +49,21 @@ def auto_front(indexed: IndexedProblem, control: Control) -> Outcome:
     with open_pool(control) as pool:
         search = LocalSearch(matrices, control.seed)
         proof = _start_proof(matrices, search, control)
-        if not _prove_if_it_fits(proof, pool, control):
+        if not _prove_if_it_fits(proof, pool, control, _DOUBT_UNDER_RULES if indexed.restricted else 1):
             search.run(pool, control)
             for point in search.points():
                 proof.archive.add(point)
         return _outcome(matrices, proof, pool)
 
 
-def _prove_if_it_fits(proof: Proof, pool: Pool, control: Control) -> bool:
+def _prove_if_it_fits(proof: Proof, pool: Pool, control: Control, doubt: float) -> bool:
     def excess() -> float:
         return (proof.seconds_left(pool.workers) or 0.0) / max(control.remaining(), 1e-9)
 
     with contextlib.closing(proof.advance(pool, control)) as estimates:
         for count, _ in enumerate(estimates):
             # Only a confirmed excess ends the attempt, and the first estimate is the roughest.
-            tolerated = 1.25 if count else 5.0
+            tolerated = doubt * (1.25 if count else 5.0)
             if excess() > tolerated:
                 proof.estimate(min(0.5, control.remaining() / 10))
                 if excess() > tolerated:
@@ -70,18 +72,22 @@ def _prove_if_it_fits(proof: Proof, pool: Pool, control: Control) -> bool:
 
 
 def _start_proof(matrices: Matrices, search: LocalSearch | None, control: Control) -> Proof:
-    archive = Archive([first_point(matrices)])
+    indexed, start, archive = matrices.indexed, first_point(matrices), Archive[Point]()
+    LowerLevel.of(indexed).offer(archive, (), start.sources, Control(workers=1), prove=False)
     saved = None if control.checkpoint is None else control.checkpoint.state
-    # A warm start is over before a cluster would pay off, so it runs here.
+    if not is_resumable(indexed, saved):
+        if saved is not None:
+            control.note(UNRULED_CHECKPOINT)
+        if search is not None:
+            search.warm_start(archive, control.within(control.remaining() * _WARM_START_SHARE))
+    searcher = Searcher(matrices)
     with open_pool(replace(control, scheduler=None)) as here:
-        if search is not None and saved is None:
-            search.run(here, control.within(control.remaining() * _WARM_START_SHARE), _WARM_START_PATIENCE)
-            for point in search.points():  # a proof prunes with these, so no kernel's word is taken for minP
-                archive.add(exact_point(matrices.indexed, point.new, point.sources))
-        searcher = Searcher(matrices)
         # An empty piece first, so that no real one is timed with the compiler in it.
-        empty = Piece(archive.points[0].sources, residue=-1)
-        list(here.map(search_piece, [(searcher, empty, archive.points, 0.0)], control))
+        list(
+            here.map(
+                search_piece, [(searcher, Piece(start.sources, residue=-1), archive.points, 0.0)], control
+            )
+        )
     return Proof(searcher, archive, saved)
 
 
@@ -97,14 +103,22 @@ def _outcome(matrices: Matrices, proof: Proof, pool: Pool) -> Outcome:
             f"A proof (--method bnb) would take roughly {duration_text(seconds)} more on {pool.workers} "
             f"worker{'s' * (pool.workers > 1)}."
         )
+    if hard := sum(plan.tries != 0 for plan in proof.open_plans):
+        notes.append(
+            f"For {counted(hard, 'plan')} the search for the best configuration that holds did not end."
+        )
     return Outcome(
         plans=tuple(
-            matrices.indexed.plan(p.new, p.sources, proven=is_proven(p, bounds), trees=p.trees)
+            matrices.indexed.plan(
+                p.new, p.sources, closed=p.closed, proven=is_proven(p, bounds), trees=p.trees
+            )
             for p in points
         ),
         complete=proof.finished,
-        trees_bound=max([points[-1].trees, *most_trees]) if len(most_trees) == len(bounds) else None,
-        min_p_bound=min([points[0].min_p, *(min_p for min_p, _ in bounds)]),
+        trees_bound=max([*(p.trees for p in points), *most_trees], default=None)
+        if len(most_trees) == len(bounds)
+        else None,
+        min_p_bound=min([*(p.min_p for p in points), *(min_p for min_p, _ in bounds)], default=None),
         notes=tuple(notes),
         details=details,
     )

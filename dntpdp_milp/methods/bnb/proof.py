@@ -3,14 +3,17 @@
 import heapq
 import itertools
 import math
-from collections.abc import Generator, Iterable
+import threading
+from collections.abc import Generator, Iterable, Sequence
 from typing import Any
 
-from dntpdp_milp.core.archive import Archive, Point, exact_point
+from dntpdp_milp.core.archive import Archive, Point
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.bnb.cuts import best_cuts
 from dntpdp_milp.methods.bnb.effort import duration_text, estimate_work
 from dntpdp_milp.methods.bnb.subtrees import Piece, Report, Searcher, search_slice
+from dntpdp_milp.methods.bnb.survivors import Sieve, Survivor, Undecided
+from dntpdp_milp.methods.lower_level import LowerLevel
 from dntpdp_milp.methods.tree_bounds import loop_bound
 from dntpdp_milp.model.errors import DntpdpError, InputError
 from dntpdp_milp.runtime.control import Control
@@ -45,7 +48,7 @@ def too_large(indexed: IndexedProblem, workers: int) -> str | None:
 
 
 class Proof:
-    """Every plan is dominated by or equal to a point of `archive`, or lies in an open piece.
+    """Every plan is dominated by or equal to a point of `archive`, lies in an open piece, or is undecided.
 
     A piece stays open until its worker's report is in hand, so lost or abandoned work is never counted.
     """
@@ -54,17 +57,24 @@ class Proof:
         self._searcher, self.archive = searcher, archive
         self._waiting: list[tuple[int, int, int, Piece]] = []
         self._running: set[Piece] = set()
+        self._undecided, self._deciding = Undecided(), list[tuple[Survivor, ...]]()
         self._arrivals = itertools.count()
         self.nodes, self.tasks, self.busy_seconds, self._work = 0, 0, 0.0, 0
         self._work_left: float | None = None
-        if saved is None:
-            self._queue(searcher.first_pieces())
+        if saved is not None:
+            self._restore_plans(saved)
+        if is_resumable(searcher.indexed, saved):
+            self._restore_work(saved)
         else:
-            self._restore(saved)
+            self._queue(searcher.first_pieces())
 
     @property
     def finished(self) -> bool:
-        return not self._waiting and not self._running
+        return not (self._waiting or self._running or self._undecided or self._deciding)
+
+    @property
+    def open_plans(self) -> list[Survivor]:
+        return [*self._undecided, *itertools.chain(*self._deciding)]
 
     @property
     def open_pieces(self) -> list[Piece]:
@@ -72,7 +82,7 @@ class Proof:
 
     def seconds_left(self, workers: int) -> float | None:
         """An estimate, once there is one."""
-        if self._work_left is None or not self._work:
+        if self._work_left is None or not self._work or not (self._waiting or self._running):
             return None
         return self._work_left * self.busy_seconds / self._work / workers
 
@@ -84,17 +94,27 @@ class Proof:
         shared, started = pool.share(self._searcher), control.elapsed()
         estimate_at = started + _FIRST_ESTIMATE_AFTER
 
-        def next_task() -> tuple[Piece, Any, tuple[Any, ...]] | None:
-            if not self._waiting:
-                return None
+        # One plan can take long. A thread is told to drop it; on a cluster it ends with the time limit.
+        halt = None if control.scheduler else threading.Event()
+
+        def next_task() -> tuple[Any, Any, tuple[Any, ...]] | None:
+            seconds = min(max((control.elapsed() - started) / 8, pool.shortest_task_seconds), _LONGEST_SLICE)
+            if self._undecided.urgent or not self._waiting:
+                if not (plans := self._undecided.take(pool.workers)):
+                    return None
+                self._deciding.append(plans)
+                return (
+                    plans,
+                    _decide,
+                    (shared, plans, list(self.archive.points), seconds, halt, control.remaining()),
+                )
             piece = heapq.heappop(self._waiting)[-1]
             self._running.add(piece)
-            seconds = min(max((control.elapsed() - started) / 8, pool.shortest_task_seconds), _LONGEST_SLICE)
             return piece, search_slice, (shared, piece, list(self.archive.points), seconds)
 
         try:
-            for piece, report in pool.run(next_task, control):
-                self._take(piece, report, pool.workers)
+            for task, report in pool.run(next_task, control):
+                self._take(task, report, pool.workers)
                 if control.checkpoint is not None and control.checkpoint.due():
                     control.checkpoint.save(self.state())
                 if control.elapsed() >= estimate_at and not self.finished:
@@ -105,12 +125,16 @@ class Proof:
         except (GeneratorExit, DntpdpError):
             self._pause(control)
             raise
+        finally:
+            if halt is not None:
+                halt.set()
         # Not a `finally`: a second Ctrl-C can strike while a piece is in neither collection.
         self._pause(control)
 
     def _pause(self, control: Control) -> None:
         self._queue(self._running)
-        self._running = set()
+        self._undecided.add(itertools.chain(*self._deciding))
+        self._running, self._deciding = set(), []
         if control.checkpoint is not None:
             control.checkpoint.save(self.state())
 
@@ -119,14 +143,20 @@ class Proof:
         self._work_left = estimate_work(self._searcher, goal, self.open_pieces, seconds)
 
     def bounds(self) -> list[tuple[int, int | None]]:
-        """For each open piece, the least minP and the most T (None: unknown) that its plans can have."""
+        """For each open piece and plan, the least minP and the most T (None: unknown) that its plans can have."""
         pairs = {(piece.least_min_p, piece.most_ratio) for piece in self.open_pieces}
         return [
-            (min_p, None if ratio is None else self._searcher.most_trees(ratio)) for min_p, ratio in pairs
+            *((min_p, None if ratio is None else self._searcher.most_trees(ratio)) for min_p, ratio in pairs),
+            *((plan.least_min_p, plan.most_trees) for plan in Archive(self.open_plans, _corner).points),
         ]
 
     def state(self) -> dict[str, Any]:
+        under_rules = {
+            "closed": [point.closed for point in self.archive.points],
+            "undecided": [[x.new, x.sources, x.least_min_p, max(x.tries, 0)] for x in self.open_plans],
+        }
         return {
+            **(under_rules if self._searcher.indexed.restricted else {}),
             "plans": [{"new": point.new, "sources": point.sources} for point in self.archive.points],
             "pieces": [piece._asdict() for piece in self.open_pieces],
             "order": self._searcher.order_digest,
@@ -136,13 +166,21 @@ class Proof:
             "work": self._work,
         }
 
-    def _restore(self, saved: Any) -> None:
+    def _restore_plans(self, saved: Any) -> None:
+        lower = LowerLevel.of(self._searcher.indexed)
+        for plan, closed in itertools.zip_longest(saved["plans"], saved.get("closed", ())):
+            if point := lower.restored(plan["new"], plan["sources"], closed):
+                self.archive.add(point)
+
+    def _restore_work(self, saved: Any) -> None:
         if saved["order"] != self._searcher.order_digest:
             raise InputError(
                 "the checkpoint numbers the candidates differently; name another checkpoint file"
             )
-        for plan in saved["plans"]:
-            self.archive.add(exact_point(self._searcher.indexed, plan["new"], plan["sources"]))
+        self._undecided.add(
+            Survivor(tuple(new), tuple(sources), least_min_p, self._searcher.indexed.trees(new), tries)
+            for new, sources, least_min_p, tries in saved.get("undecided", ())
+        )
         pieces = [
             Piece(**{**piece, "sources": tuple(piece["sources"]), "path": tuple(piece["path"])})
             for piece in saved["pieces"]
@@ -156,14 +194,15 @@ class Proof:
         for piece in pieces:
             heapq.heappush(self._waiting, (piece.level, -len(piece.path), next(self._arrivals), piece))
 
-    def _take(self, piece: Piece, report: Report, workers: int) -> None:
+    def _take(self, task: Any, report: Report, workers: int) -> None:
         for point in report.points:
             self.archive.add(point)
         left = report.left
         if left and len(self._waiting) < 2 * workers:  # the first is the shallowest, and so the largest
-            left = [*left[0].split(2 if piece.start >= 0 else 2 * workers), *left[1:]]
+            left = [*left[0].split(2 if task.start >= 0 else 2 * workers), *left[1:]]
         self._queue(left)
-        self._running.remove(piece)
+        self._undecided.add(report.undecided)
+        (self._running if isinstance(task, Piece) else self._deciding).remove(task)
         self.nodes, self.tasks = self.nodes + report.nodes, self.tasks + 1
         self.busy_seconds, self._work = self.busy_seconds + report.seconds, self._work + report.work
         if self._work_left is not None:
@@ -176,6 +215,31 @@ class Proof:
         else:
             share = min(0.99, self._work / (self._work + self._work_left))
             control.report("Proof", share, f"{plans}, about {duration_text(seconds)} left")
+
+
+def is_resumable(indexed: IndexedProblem, saved: Any) -> bool:
+    """Release 1.0 took every line as switchable, so what it ruled out may be needed under rules."""
+    return saved is not None and ("closed" in saved or not indexed.restricted)
+
+
+def _corner(plan: Survivor) -> tuple[int, int]:
+    return plan.least_min_p, plan.most_trees
+
+
+def _decide(
+    searcher: Searcher,
+    plans: Sequence[Survivor],
+    front: Sequence[Point],
+    seconds: float,
+    halt: threading.Event | None,
+    time_limit: float,
+) -> Report:
+    """One task. Its first plan is searched however long that one is allowed, so that every task gains ground."""
+    control = Control(workers=1, time_limit=time_limit, interrupt=halt or threading.Event())
+    sieve = Sieve(searcher.indexed, front, seconds, control)
+    for at, plan in enumerate(plans):
+        sieve.offer(plan, at == 0)
+    return Report(sieve.entered, [], 0, 0, control.elapsed(), tuple(sieve.undecided))
 
 
 def is_proven(point: Point, bounds: Iterable[tuple[int, int | None]]) -> bool:

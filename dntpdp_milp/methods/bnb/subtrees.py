@@ -11,11 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dntpdp_milp.core.archive import Archive, Point, exact_point
+from dntpdp_milp.core.archive import Archive, Point
 from dntpdp_milp.core.matrices import Matrices
 from dntpdp_milp.methods.bnb.kernels.branching import DONE, FULL, explore
 from dntpdp_milp.methods.bnb.kernels.state import DEPTH, FOUND, FRESH, NODES, WORK, Goal, ProblemArrays, Stack
 from dntpdp_milp.methods.bnb.roots import Roots
+from dntpdp_milp.methods.bnb.survivors import Sieve, Survivor
 from dntpdp_milp.model.arrays import Floats
 
 _GOAL_CELLS = 4096
@@ -55,13 +56,14 @@ class Piece(NamedTuple):
 
 
 class Report(NamedTuple):
-    """What came of a slice of work: better points, and the pieces that are still open."""
+    """What came of a slice of work: better points, and the pieces and plans that are still open."""
 
     points: list[Point]
     left: list[Piece]
     work: int
     nodes: int
     seconds: float
+    undecided: tuple[Survivor, ...] = ()
 
 
 class Searcher:
@@ -162,19 +164,17 @@ class Searcher:
         )
         return goal._replace(ratio=ratio, table=table)
 
-    def collect(self, stack: Stack, sources: tuple[int, ...], archive: Archive[Point]) -> list[Point]:
-        """Evaluate the buffered plans exactly, best first, and return those that entered the archive."""
+    def collect(self, stack: Stack, sources: tuple[int, ...], sieve: Sieve) -> bool:
+        """Value the buffered plans exactly, best first. True if one entered the archive."""
         rows = min(int(stack.tally[FOUND]), len(stack.found))
         stack.tally[FOUND] = 0
-        entered = []
+        entered = False
         for row in np.argsort(-stack.found_values[:rows, 1], kind="stable"):
             min_p, ratio = stack.found_values[row]
             if len(stack.starts):
                 sources = self.source_sets[stack.found_starts[row]]
-            if self.most_trees(ratio) > archive.best_trees(int(min_p)):
-                point = exact_point(self.indexed, stack.found[row][stack.found[row] >= 0], sources)
-                if archive.add(point):
-                    entered.append(point)
+            new = tuple(sorted(line for line in stack.found[row].tolist() if line >= 0))
+            entered |= sieve.offer(Survivor(new, sources, int(min_p), self.most_trees(ratio)))
         return entered
 
     def most_trees(self, ratio: float) -> int:
@@ -237,18 +237,16 @@ def _most_ratio(node: Any, waiting: Any) -> float:
 def search_piece(searcher: Searcher, piece: Piece, front: Sequence[Point], seconds: float) -> Report:
     """Work on a piece for about `seconds`, pruning with the points of `front`."""
     started = time.perf_counter()
-    archive, points = Archive(front), []
+    sieve = Sieve(searcher.indexed, front, seconds)
     stack, top = searcher.open(piece), len(piece.path)
-    as_it_stands = Point(int(stack.nodes[0]["min_p"]), searcher.indexed.base_trees, (), piece.sources)
-    if archive.add(as_it_stands):
-        points.append(as_it_stands)
-    goal = searcher.goal_within(searcher.goal(archive), piece)
+    if piece.start < 0:
+        sieve.offer(Survivor((), piece.sources, int(stack.nodes[0]["min_p"]), searcher.indexed.base_trees))
+    goal = searcher.goal_within(searcher.goal(sieve.archive), piece)
     while True:
         state = explore(searcher.arrays, goal, stack, top, piece.residue, piece.modulus, _WORK_BETWEEN_CHECKS)
-        if entered := searcher.collect(stack, piece.sources, archive):
-            points += entered
-            goal = searcher.goal_within(searcher.goal(archive), piece)
-        elif state == FULL:  # all near ties, which no better goal will remove
+        if searcher.collect(stack, piece.sources, sieve):
+            goal = searcher.goal_within(searcher.goal(sieve.archive), piece)
+        elif state == FULL and len(stack.found) < len(stack.starts):  # one plan takes a row for each start
             rows = 4 * len(stack.found)
             stack = stack._replace(
                 found=np.empty((rows, stack.found.shape[1]), np.int64),
@@ -259,7 +257,9 @@ def search_piece(searcher: Searcher, piece: Piece, front: Sequence[Point], secon
         if state == DONE or time.perf_counter() - started >= seconds:
             left = [] if state == DONE else searcher.left_over(piece, stack)
             work, nodes = int(stack.tally[WORK]), int(stack.tally[NODES])
-            return Report(Archive(points).points, left, work, nodes, time.perf_counter() - started)
+            return Report(
+                sieve.entered, left, work, nodes, time.perf_counter() - started, tuple(sieve.undecided)
+            )
 
 
 def search_slice(searcher: Searcher, piece: Piece, front: Sequence[Point], seconds: float) -> Report:
@@ -274,4 +274,5 @@ def search_slice(searcher: Searcher, piece: Piece, front: Sequence[Point], secon
         first.work + crumb.work,
         first.nodes + crumb.nodes,
         first.seconds + crumb.seconds,
+        first.undecided + crumb.undecided,
     )

@@ -1,5 +1,6 @@
 """Pareto local search on all workers, in rounds that end with their fronts merged."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from dntpdp_milp.core.archive import Archive, Point, exact_point
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.matrices import Matrices
+from dntpdp_milp.methods.local.holding import HoldingSearch
 from dntpdp_milp.methods.local.kernels import neighbours
 from dntpdp_milp.methods.local.kernels.neighbours import NetworkArrays, PlanArrays
 from dntpdp_milp.methods.local.kernels.pareto_search import TOLERANCE, Elite, improve
@@ -19,6 +21,9 @@ from dntpdp_milp.runtime.pool import Pool, open_pool
 _LONGEST_ROUND_WORK = 150_000_000
 _LONG_SEARCH_WORK = 2e10
 _MOST_PIVOTS = 32
+_WARM_START_PATIENCE = 0.1
+# Under rules, the front of shortest paths only shows where to start.
+_GUIDE_PATIENCE = 0.3
 # A result lists every plan's closed lines, so the front is thinned to keep plans times buses in check.
 _MOST_PLANS, _LEAST_PLANS, _MOST_LISTED_LINES = 1000, 100, 600_000
 
@@ -129,7 +134,7 @@ def _area(front: FrontRows, last: FrontRows) -> float:
 
 
 def first_point(matrices: Matrices) -> Point:
-    """The network as it stands: a plan that always exists."""
+    """The network as it stands, on shortest paths."""
     indexed = matrices.indexed
     placed = indexed.problem.place_sources
     return exact_point(matrices.indexed, (), indexed.sites[:placed] if placed else indexed.sources)
@@ -139,8 +144,9 @@ def local_front(indexed: IndexedProblem, control: Control) -> Outcome:
     search = LocalSearch(indexed.matrices, control.seed)
     with open_pool(control) as pool:
         search.run(pool, control)
+    points = Archive(search.points()).points
     return Outcome(
-        plans=tuple(indexed.plan(p.new, p.sources, trees=p.trees) for p in Archive(search.points()).points)
+        plans=tuple(indexed.plan(p.new, p.sources, closed=p.closed, trees=p.trees) for p in points)
     )
 
 
@@ -154,6 +160,7 @@ class LocalSearch:
         start = first_point(matrices)
         row = np.r_[np.full(given.most, -1), matrices.nodes(start.sources)]
         self._front = FrontRows(np.array([start.min_p]), np.zeros(1), row[None, :])
+        self._holding = HoldingSearch(matrices, seed) if matrices.indexed.restricted else None
         self._work = 0
         self._history = [(0, self._front)]
         placing = 1 + 5 * (matrices.indexed.problem.place_sources or 0)
@@ -162,6 +169,22 @@ class LocalSearch:
 
     def run(self, pool: Pool, control: Control, patience: float = 1.0) -> None:
         """Search until nothing improves or `control` says stop. A smaller `patience` gives up sooner."""
+        if self._holding is None:
+            self._by_shortest_paths(pool, control, patience)
+        else:
+            self._by_shortest_paths(pool, control.within(control.remaining() / 4), patience * _GUIDE_PATIENCE)
+            self._holding.run([first_point(self._matrices), *self._shortest_points()], control, patience)
+
+    def warm_start(self, archive: Archive[Point], control: Control) -> None:
+        """Give a proof its first plans. It mends the front as it goes, so a short search, run here, is enough."""
+        with open_pool(replace(control, scheduler=None)) as here:
+            self.run(here, control, _WARM_START_PATIENCE)
+        for point in self.points():  # a proof prunes with these, so no kernel's word is taken for minP
+            archive.add(
+                point if self._holding else exact_point(self._matrices.indexed, point.new, point.sources)
+            )
+
+    def _by_shortest_paths(self, pool: Pool, control: Control, patience: float) -> None:
         shared = pool.share(self._input)
         while self._input.most and not self._exhausted(patience) and not control.should_stop():
             lanes = max(2, pool.workers)
@@ -187,6 +210,9 @@ class LocalSearch:
 
     def points(self) -> list[Point]:
         """The plans in hand, with exact T."""
+        return self._shortest_points() if self._holding is None else list(self._holding.archive.points)
+
+    def _shortest_points(self) -> list[Point]:
         matrices, most, points = self._matrices, self._input.most, []
         for min_p, row in zip(self._front.min_p.tolist(), self._front.plans, strict=True):
             new = tuple(sorted(line for line in row[:most].tolist() if line >= 0))

@@ -6,9 +6,11 @@ from typing import TYPE_CHECKING
 from dntpdp_milp.core.distances import Distances
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.paths import Edge
+from dntpdp_milp.methods.lower_level import LowerLevel
 from dntpdp_milp.methods.milp.pmedian.facilities import can_place, placing
 from dntpdp_milp.methods.milp.pmedian.lagrangian import choose
 from dntpdp_milp.methods.milp.stopping import OutOfTime
+from dntpdp_milp.model.errors import InfeasibleError, NoResultError
 from dntpdp_milp.model.results import OperationOutcome
 from dntpdp_milp.runtime.control import Control
 
@@ -29,7 +31,12 @@ class Oracle:
         self._model: PlanRelaxation | None = None
 
     def best(self, new: Sequence[int], control: Control) -> OperationOutcome:
-        """Always a radial configuration. It is certified if its `bound` equals its `min_p`."""
+        """Always a radial configuration. It is certified if its `bound` equals its `min_p`.
+
+        Under rules it holds. If none does, this raises `InfeasibleError`; if none was found, `NoResultError`.
+        """
+        if self._indexed.restricted:
+            return self._under_rules(new, control)
         indexed, edges = self._indexed, self._indexed.edges(new)
         if indexed.problem.place_sources:
             sources, bound = self._placed(edges, control)
@@ -42,6 +49,25 @@ class Oracle:
                 min_p  # the last digits come from the shortest distances, which are an exact dual solution
             )
         return OperationOutcome(sources=tuple(sources), closed=tuple(closed), min_p=min_p, bound=bound)
+
+    def _under_rules(self, new: Sequence[int], control: Control) -> OperationOutcome:
+        lower, place = LowerLevel.of(self._indexed), len(self._indexed.lines)
+        point, floor, settled = lower.value(new, (), control)
+        if point is None and settled:
+            raise InfeasibleError("no radial configuration of the plan holds")
+        if point is None:
+            raise NoResultError(
+                "stopped before any configuration of the plan that holds was found; one may exist"
+            )
+        closed = (
+            at if at < place else place + list(new).index(point.new[at - place]) for at in point.closed or ()
+        )
+        return OperationOutcome(
+            sources=point.sources,
+            closed=tuple(sorted(closed)),
+            min_p=point.min_p,
+            bound=int(min(floor, point.min_p)),
+        )
 
     def _placed(self, edges: Mapping[int, Edge], control: Control) -> tuple[list[int], int | None]:
         indexed = self._indexed

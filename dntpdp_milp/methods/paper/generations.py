@@ -11,6 +11,7 @@ from dntpdp_milp.methods.paper.kernels.breeding import BreedingArrays, breed
 from dntpdp_milp.methods.paper.kernels.draws import stream_of
 from dntpdp_milp.methods.paper.kernels.graphs import NONE
 from dntpdp_milp.methods.paper.kernels.scoring import MOST_INNER_POPULATION
+from dntpdp_milp.methods.paper.meshes import mesh_nodes
 from dntpdp_milp.methods.paper.scoring import Scored
 from dntpdp_milp.model.arrays import Ints
 from dntpdp_milp.model.errors import InputError
@@ -61,7 +62,7 @@ def settings_for(
 def _require_room(indexed: IndexedProblem, inner: str, population: int) -> None:
     genes, placed = indexed.candidates.most, indexed.problem.place_sources or 0
     lines = len(indexed.tails)
-    loops = lines - len(np.unique(indexed.merged)) + 1
+    loops = lines - int(mesh_nodes(indexed).max())
     if loops > MOST_LOOPS:
         raise InputError(
             f"nsga2 and two-step take networks of at most {MOST_LOOPS:,} loops, not {loops:,}; "

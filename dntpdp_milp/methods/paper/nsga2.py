@@ -8,6 +8,7 @@ from dntpdp_milp.methods.paper.batches import open_batches
 from dntpdp_milp.methods.paper.exact_front import ExactFront
 from dntpdp_milp.methods.paper.generations import Generations, settings_for
 from dntpdp_milp.methods.paper.scoring import HASTY_NOTE, Scored, Scorer, inner_method
+from dntpdp_milp.methods.paper.under_rules import evolved_under_rules
 from dntpdp_milp.model.arrays import Floats, Ints
 from dntpdp_milp.model.results import Outcome
 from dntpdp_milp.runtime.control import Control
@@ -27,6 +28,8 @@ def nsga2_front(
     inner = inner_method(indexed.problem, inner)
     settings = settings_for(indexed, inner, population, generations, crossover, mutation)
     scorer = Scorer(indexed, inner, control.seed)
+    if indexed.restricted:
+        return evolved_under_rules(indexed, settings, scorer, control, "NSGA-II", crowded_order)
     with open_batches(control) as batches:
 
         def score(plans: Ints) -> Scored:

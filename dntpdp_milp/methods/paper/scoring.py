@@ -1,16 +1,17 @@
 """Both objectives of many plans at once, and the exact `Plan` of one of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.core.rules import AC_LIMITS
 from dntpdp_milp.methods.milp.oracle import Oracle
 from dntpdp_milp.methods.paper.batches import Batches
 from dntpdp_milp.methods.paper.kernels.decoder import decode, decoder_of
 from dntpdp_milp.methods.paper.kernels.draws import stream_of
-from dntpdp_milp.methods.paper.kernels.graphs import NONE, Mesh, expanded, paths_of
+from dntpdp_milp.methods.paper.kernels.graphs import FIXED, NONE, Mesh, expanded, paths_of
 from dntpdp_milp.methods.paper.kernels.rules import ddh_sources, wroh_weights
 from dntpdp_milp.methods.paper.kernels.scoring import Batch, Factor, ga_values, rule_values, tree_gains
 from dntpdp_milp.methods.paper.meshes import line_table, mesh_nodes, mesh_of
@@ -30,7 +31,10 @@ _MOST_REMEMBERED = 2_000_000
 def inner_method(problem: Problem, inner: str | None) -> str:
     name = ("ddh" if problem.place_sources else "wroh") if inner is None else inner
     require_choice("--inner", name, INNER_METHODS)
-    choose({each: OPERATE[each] for each in INNER_METHODS}, name, problem, "--inner")
+    # A configuration that breaks a limit is mended, so limits exclude no inner method.
+    mended = AC_LIMITS | {"ratings"}
+    able = {each: replace(OPERATE[each], honours=OPERATE[each].honours | mended) for each in INNER_METHODS}
+    choose(able, name, problem, "--inner")
     return name
 
 
@@ -65,6 +69,7 @@ class Scorer:
         candidates = indexed.candidates
         self._indexed, self._inner, self._oracle = indexed, inner, Oracle(indexed).best
         self._mesh = mesh_of(indexed)
+        self._mesh.lines[indexed.locked, FIXED] = 1
         self._candidates = line_table(indexed, candidates.tails, candidates.heads, candidates.lengths)
         self._seeds = np.random.default_rng(seed)
         self._remembered: dict[tuple[int, ...], tuple[int, tuple[int, ...]]] = {}
@@ -104,10 +109,15 @@ class Scorer:
         new, sources = new_lines(scored.plans[row]), scored.sources[row].tolist()
         if self._inner == "milp":
             return self._indexed.plan(new, sources)
-        mesh = expanded(self._mesh, self._candidates, ints(new))
-        opened = scored.opened[row] if self._inner == "ga" else _opened_by_wroh(mesh, sources)
-        closed = np.delete(np.arange(len(mesh.lines)), opened[opened != NONE])
-        return self._indexed.plan(new, sources, closed=closed.tolist())
+        return self._indexed.plan(new, sources, closed=self.closed_lines(scored, row))
+
+    def closed_lines(self, scored: Scored, row: int) -> list[int]:
+        """Those of an inner heuristic's configuration."""
+        mesh = expanded(self._mesh, self._candidates, ints(new_lines(scored.plans[row])))
+        opened = (
+            scored.opened[row] if self._inner == "ga" else _opened_by_wroh(mesh, scored.sources[row].tolist())
+        )
+        return list(np.delete(np.arange(len(mesh.lines)), opened[opened != NONE]).tolist())
 
     def hasty_plan(self, genes: Ints) -> Plan:
         """For a run that stops before the inner method has an answer: sources by degree, shortest paths."""

@@ -15,6 +15,7 @@ from dntpdp_milp.methods.paper.scoring import (
     inner_method,
     new_lines,
 )
+from dntpdp_milp.methods.paper.under_rules import evolved_under_rules
 from dntpdp_milp.model.arrays import Ints, ints
 from dntpdp_milp.model.results import Outcome
 from dntpdp_milp.runtime.control import Control
@@ -34,6 +35,10 @@ def two_step(
     name = inner_method(indexed.problem, inner)
     scorer = Scorer(indexed, name, control.seed)
     settings = settings_for(indexed, name, population, generations, crossover, mutation)
+    if indexed.restricted:
+        return evolved_under_rules(
+            indexed, settings, scorer, control, "Most trees", _by_gain, only_trees=True
+        )
     with open_batches(control) as batches:
         search = Generations(
             indexed, settings, control, lambda plans: scorer.by_trees(plans, batches), _by_gain

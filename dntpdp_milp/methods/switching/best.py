@@ -57,6 +57,18 @@ def best_configuration(
     return Found(incumbent.best, incumbent.floor, incumbent.proven, incumbent.closest)
 
 
+def nearest_configuration(
+    indexed: IndexedProblem, control: Control, sources: Sequence[int]
+) -> Configuration | None:
+    """One that holds, or else the nearest miss, as far as a quick search tells."""
+    if indexed.problem.radiality == "tree" and len(sources) > 1:
+        found = best_configuration(indexed, control, sources, prove=False)
+        return found.best or found.closest
+    incumbent = Incumbent(SwitchingArrays(indexed, sources), "min-p")
+    exchange(incumbent, control, QUICK, math.inf)
+    return incumbent.best or incumbent.closest
+
+
 def repaired(indexed: IndexedProblem, closed: Sequence[int], sources: Sequence[int]) -> Configuration | None:
     """A configuration near `closed` that keeps to the phases and switches, if that is all it takes to hold."""
     for roots in (

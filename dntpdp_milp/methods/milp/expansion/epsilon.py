@@ -8,6 +8,7 @@ import numpy as np
 
 from dntpdp_milp.core.archive import Point
 from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.methods.lower_level import UNRULED_CHECKPOINT
 from dntpdp_milp.methods.milp.expansion.min_p_bound import facility_bound
 from dntpdp_milp.methods.milp.expansion.plans import ValuedPlans
 from dntpdp_milp.methods.milp.expansion.region import Region, require_fit, whole_region
@@ -37,14 +38,20 @@ def epsilon_front(indexed: IndexedProblem, control: Control, warm: bool = True) 
     loop.save()
     points = loop.archive.points
     plans = [
-        indexed.plan(p.new, p.sources, proven=loop.proves(p), best_min_p=p.min_p if p.certified else None)
+        indexed.plan(
+            p.new,
+            p.sources,
+            closed=p.closed,
+            proven=loop.proves(p),
+            best_min_p=p.min_p if p.certified else None,
+        )
         for p in points
     ]
     return Outcome(
         plans=tuple(plans),
         complete=loop.complete,
-        trees_bound=points[-1].trees if loop.complete else None,
-        min_p_bound=int(loop.solved[0][1]) if loop.solved else loop.floor,
+        trees_bound=points[-1].trees if loop.complete and points else None,
+        min_p_bound=int(loop.solved[0][1]) if loop.solved and points else loop.floor,
         notes=tuple(notes),
         details={"steps": len(loop.solved), "plans_valued": loop.archive.valued, **loop.counts},
     )
@@ -63,7 +70,7 @@ class _Loop:
         if control.checkpoint is not None and control.checkpoint.state is not None:
             self._restore(control.checkpoint.state)
         else:
-            self.archive.offer((), control)
+            self.archive.offer((), control, prove=False)
 
     @property
     def complete(self) -> bool:
@@ -82,9 +89,14 @@ class _Loop:
     def run(self) -> None:
         control, exchanges = self._control, Exchanges(self.archive, self._cuts)
         if self._warm and not self.solved:
+            if self._indexed.restricted:
+                from dntpdp_milp.methods.local.search import LocalSearch  # numba is slow to load
+
+                search = LocalSearch(self._indexed.matrices, control.seed)
+                search.warm_start(self.archive, control.within(min(_WARM_SECONDS, control.remaining() / 3)))
             self.floor = facility_bound(self.archive, control.within(_WARM_SECONDS))
         while not self.complete:
-            if self._warm:
+            if self._warm and not self._indexed.restricted:
                 exchanges.improve(control.within(_WARM_SECONDS))
             self._tick()
             self._step.solve(control, self._tick)
@@ -103,12 +115,18 @@ class _Loop:
                 "solved": [[digits(at), None if least == math.inf else least] for at, least in self.solved],
                 "epsilon": digits(self._step.epsilon),
                 "regions": regions,
+                **({"closed": [x.closed for x in self.archive.points]} if self._indexed.restricted else {}),
             }
         )
 
     def _restore(self, state: Any) -> None:
-        for new, sources, certified in state["plans"]:
-            self.archive.keep(tuple(new), sources, certified)
+        for at, (new, sources, certified) in enumerate(state["plans"]):
+            self.archive.keep(
+                tuple(new), sources, certified, state["closed"][at] if "closed" in state else None
+            )
+        if self._indexed.restricted and "closed" not in state:
+            self._control.note(UNRULED_CHECKPOINT)
+            return
         self.solved = [
             (from_digits(at), math.inf if least is None else least) for at, least in state["solved"]
         ]

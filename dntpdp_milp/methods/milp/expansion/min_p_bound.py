@@ -27,32 +27,35 @@ from dntpdp_milp.runtime.control import Control
 
 @dataclass(frozen=True)
 class Least:
-    """No plan has a minP below `bound`. If `new` is not None, that plan attains it with `sources`."""
+    """No plan has a minP below `bound`. If `new` is not None, that plan attains it with `sources`, in `closed`."""
 
     bound: int
     new: tuple[int, ...] | None
     sources: tuple[int, ...]
+    closed: tuple[int, ...] | None = None
 
 
 def least_min_p(indexed: IndexedProblem, control: Control, start: Sequence[int] = ()) -> Least:
     """`start` is a good known plan. The bound is valid whenever the work stops."""
     control.report("Bounding minP")
     archive = ValuedPlans(indexed)
-    archive.offer(start, control.within(control.remaining() / 4))
+    archive.offer(start, control.within(control.remaining() / 4), prove=False)
     bound = facility_bound(archive, control)
-    if bound < archive.points[0].min_p and fits(indexed) and not control.should_stop():
+    if bound < archive.least_min_p and fits(indexed) and not control.should_stop():
         from dntpdp_milp.methods.milp.expansion.step import Step  # Pyomo takes a second to load
 
         with contextlib.suppress(OutOfTime):
             Step(archive, TreeCuts(indexed), 1, [whole_region(indexed)], Counter()).solve(control)
-            bound = archive.points[0].min_p
+            bound = archive.points[0].min_p if archive.points else bound
+    if archive.least_min_p != bound:
+        return Least(bound, None, ())
     best = archive.points[0]
-    return Least(bound, best.new, best.sources) if best.min_p == bound else Least(bound, None, ())
+    return Least(bound, best.new, best.sources, best.closed)
 
 
 def facility_bound(archive: ValuedPlans, control: Control) -> int:
     """The p-median bound. The plan that the facilities suggest goes into the archive."""
-    indexed, known = archive.indexed, archive.points[0].min_p
+    indexed, known = archive.indexed, archive.least_min_p
     lines = indexed.candidates
     distances = Distances(indexed.size, indexed.edges())
     today = distances.from_nearest(np.concatenate([indexed.sources, indexed.sites]))
@@ -64,6 +67,8 @@ def facility_bound(archive: ValuedPlans, control: Control) -> int:
     if each_alone >= known or not can_place(indexed) or control.should_stop():
         return each_alone
     ends = np.flatnonzero(offsets < (np.inf if len(indexed.sites) else today))
+    if not len(ends) + len(indexed.sites):  # no line shortens a path, and only rules keep minP above that
+        return each_alone
     medians = _facilities(indexed, distances, ends, offsets[ends], control)
     if medians is None:
         return each_alone

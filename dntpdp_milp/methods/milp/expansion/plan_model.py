@@ -1,5 +1,6 @@
 """The flow model with a binary for building each candidate."""
 
+from collections.abc import Callable
 from typing import Any
 
 from pyomo.core import Binary, ConcreteModel, Constraint, ConstraintList, Objective, Var, quicksum
@@ -19,7 +20,7 @@ def expansion_model(indexed: IndexedProblem, region: Region, control: Control) -
     model = flow_model(graph, control)
     variable_build(model, region)
     constraint_plan_limits(model, indexed.candidates, region)
-    constraint_built_before_closed(model, len(indexed.tails))
+    constraint_built_before_closed(model, len(indexed.tails), model.closed.__getitem__)
     model.at_least_routes = Constraint(expr=model.min_p.expr >= routes_cost(model, indexed, region, control))
     return model
 
@@ -70,8 +71,8 @@ def takes_all_lines(lines: CandidateTable) -> bool:
     return lines.per_bus >= lines.most and not lines.costs.any()
 
 
-def constraint_built_before_closed(model: Model, existing: int) -> None:
-    model.built = Constraint(list(model.build), rule=lambda m, at: m.closed[existing + at] <= m.build[at])
+def constraint_built_before_closed(model: Model, existing: int, closed: Callable[[int], Any]) -> None:
+    model.built = Constraint(list(model.build), rule=lambda m, at: closed(existing + at) <= m.build[at])
 
 
 def _graph(indexed: IndexedProblem, region: Region) -> ModelGraph:

@@ -1,14 +1,12 @@
 """Plans with their exact objective values, and the best of those met so far."""
 
+import math
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
-from dntpdp_milp.core.archive import Archive, Point, exact_point
-from dntpdp_milp.core.candidates import CandidateTable
+from dntpdp_milp.core.archive import Archive, Point
 from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.methods.lower_level import LowerLevel
 from dntpdp_milp.methods.milp.oracle import Oracle
-from dntpdp_milp.model.arrays import Mask
 from dntpdp_milp.runtime.control import Control
 
 Lines = tuple[int, ...]
@@ -20,30 +18,29 @@ class ValuedPlans(Archive[Point]):
     def __init__(self, indexed: IndexedProblem) -> None:
         super().__init__()
         self.indexed, self.valued, self._oracle = indexed, 0, Oracle(indexed)
+        self._lower = LowerLevel.of(indexed)
 
-    def offer(self, lines: Iterable[int], control: Control) -> Point:
+    @property
+    def least_min_p(self) -> float:
+        return self.points[0].min_p if self.points else math.inf
+
+    def offer(self, lines: Iterable[int], control: Control, prove: bool = True) -> bool:
+        """True if it is proven that the plan has nothing more to give. `prove` matters only under rules."""
         new = tuple(sorted(map(int, lines)))
+        if self.indexed.restricted:
+            self.valued += 1
+            return self._lower.offer(self, new, (), control, prove).settled
         if not self.indexed.problem.place_sources:
-            return self.keep(new, self.indexed.sources.tolist())
+            self.keep(new, self.indexed.sources.tolist())
+            return True
         best = self._oracle.best(new, control)
-        return self.keep(new, best.sources, certified=best.bound == best.min_p)
+        self.keep(new, best.sources, certified=best.bound == best.min_p)
+        return best.bound == best.min_p
 
-    def keep(self, new: Lines, sources: Sequence[int], certified: bool = True) -> Point:
-        point = exact_point(self.indexed, new, sources)._replace(certified=certified)
-        self.add(point)
+    def keep(
+        self, new: Lines, sources: Sequence[int], certified: bool = True, closed: Sequence[int] | None = None
+    ) -> None:
+        """`certified` is a claim about `closed`; without that, about shortest paths, which rules can void."""
         self.valued += 1
-        return point
-
-
-def addable(lines: CandidateTable, plan: Lines) -> Mask:
-    """The candidates that the limits allow on top of `plan`."""
-    chosen = list(plan)
-    allowed = lines.costs <= lines.budget - sum(lines.costs[chosen].tolist())
-    allowed[chosen] = False
-    if len(plan) >= lines.most:
-        allowed[:] = False
-    elif len(plan) >= lines.per_bus:
-        buses, ends = np.unique([lines.tails[chosen], lines.heads[chosen]], return_counts=True)
-        for full in buses[ends >= lines.per_bus]:
-            allowed &= (lines.tails != full) & (lines.heads != full)
-    return allowed
+        if point := self._lower.restored(new, sources, closed):
+            self.add(point._replace(certified=certified) if closed or not self.indexed.restricted else point)

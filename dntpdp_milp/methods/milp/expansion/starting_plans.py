@@ -45,14 +45,8 @@ class Exchanges:
 
     def _min_p_with_each(self, part: Lines, sources: tuple[int, ...]) -> Floats:
         indexed = self._archive.indexed
-        lines = indexed.candidates
-        between = Distances(indexed.size, indexed.edges(part)).from_each(range(indexed.size))
-        today = between[list(sources)].min(axis=0)
-        swapped = today[lines.tails] > today[lines.heads]
-        near, far = np.where(swapped, lines.heads, lines.tails), np.where(swapped, lines.tails, lines.heads)
-        return np.asarray(
-            np.minimum(today, (today[near] + lines.lengths)[:, None] + between[far]) @ indexed.weights
-        )
+        lines, distances = indexed.candidates, Distances(indexed.size, indexed.edges(part))
+        return distances.totals_with_each(sources, lines.tails, lines.heads, lines.lengths, indexed.weights)
 
 
 def _moves(point: Point) -> list[tuple[Lines, tuple[int, ...]]]:

@@ -36,6 +36,8 @@ _MOST_SECONDS = 40.0
 _SHRINK = 0.35
 _FEW_LINES = 8
 _MOST_PLACEMENTS = 2000
+# Under rules the model proposes plan after plan that fails. So many are valued sooner than it is solved.
+_FEW_PLANS = 500
 # The solver sees minP only to about this share; plans within it of the best are valued exactly.
 _PRECISION = 1e-5
 _LP_OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}  # Devex: no set-up after each cut
@@ -100,18 +102,30 @@ class Step:
         self._narrow(live=np.flatnonzero(live))
 
     def _is_settled(self, region: Region, control: Control) -> bool:
-        """Whether nothing is left to decide. Then the region's one plan, if it has one, is valued."""
+        """Whether nothing is left to decide. Then the region's plans, if it has any, are valued."""
         if len(region.sites) < self._placed:
             return True
         if takes_all_lines(self._lines) and len(region.fixed) + len(region.live) < self._lines.most:
             return True
         if len(region.live) == 0:
             self._offer(region.fixed, control)
-        return len(region.live) == 0
+            return True
+        room = min(len(region.live), self._lines.most - len(region.fixed))
+        if not self._indexed.restricted or not takes_all_lines(self._lines):
+            return False
+        if math.comb(len(region.live), room) > _FEW_PLANS:
+            return False
+        for part in combinations(region.live.tolist(), room):
+            require_time(control)
+            self._offer((*region.fixed, *part), control)
+        return True
 
     def _offer(self, plan: Lines, control: Control) -> None:
-        if not self._archive.offer(plan, control).certified:
-            raise OutOfTime("the best sources of a plan were not certified")
+        """Under rules the model only bounds a plan's minP, and the lower level has the last word."""
+        if self._indexed.restricted and self._indexed.trees(plan) < self.epsilon:
+            return
+        if not self._archive.offer(plan, control):
+            raise OutOfTime("the minP of a plan was not certified")
 
     def _shrinks(self, control: Control, tick: Callable[[], None]) -> bool:
         """Drop sites and lines by the relaxation. True if the region is gone, or is worth modelling afresh."""

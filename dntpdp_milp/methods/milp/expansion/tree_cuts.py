@@ -11,7 +11,7 @@ import numpy as np
 
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.laplacian import grounded_laplacian
-from dntpdp_milp.methods.milp.expansion.plans import Lines, addable
+from dntpdp_milp.methods.milp.expansion.plans import Lines
 from dntpdp_milp.model.arrays import Floats, Ints, Mask
 
 # In log T. The rounding error is a thousand times smaller; plans within the margin are valued exactly.
@@ -75,4 +75,4 @@ class TreeCuts:
         among = overlaps[:, chosen] + np.eye(len(chosen))
         resistances = self._resistances - (overlaps * np.linalg.solve(among, overlaps)).sum(axis=0)
         log_trees = self._log_base + float(np.linalg.slogdet(among)[1])
-        return log_trees, np.log1p(np.maximum(resistances, 0)), addable(self._lines, part)
+        return log_trees, np.log1p(np.maximum(resistances, 0)), self._lines.addable(part)

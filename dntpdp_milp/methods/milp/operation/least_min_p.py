@@ -64,8 +64,18 @@ def operate_milp(
 def least_with_sources(
     indexed: IndexedProblem, control: Control, sources: Sequence[int], cutoff: float, prove: bool
 ) -> tuple[Configuration | None, float, bool, Configuration | None]:
-    """The best below `cutoff`, a bound, whether that is a proof, and the closest that does not hold."""
-    search = _GivenSources(indexed, control, sources)
+    """The best below `cutoff`, a bound, whether that is a proof, and the closest that does not hold.
+
+    Without `sources`, they are given or placed as the problem says.
+    """
+    placing = indexed.problem.place_sources and not sources
+    if placing:
+        _require_size(indexed)
+    search = _PlacedSources(indexed, control) if placing else _GivenSources(indexed, control, sources)
+    if search.least_found() == math.inf and indexed.barred:
+        from dntpdp_milp.methods.switching.best import repaired
+
+        search.found += filter(None, [repaired(indexed, search.found[0].closed, search.found[0].sources)])
     if prove and search.bound < min(cutoff, search.least_found()):
         with contextlib.suppress(OutOfTime):
             search.minimise()
