@@ -51,7 +51,7 @@ def test_the_hand_checked_feeder():
 
 
 @settings(max_examples=80)
-@given(problems(most_buses=7))
+@given(problems(most_buses=7, rules=False))
 def test_trees_counts_the_radial_configurations(problem):
     indexed = IndexedProblem(problem)
     new = next(

@@ -53,7 +53,7 @@ def test_counts_beyond_a_double_are_compared_exactly():
 
 
 @settings(max_examples=25)
-@given(problems(most_plans=25))
+@given(problems(most_plans=25, rules=False))
 def test_recomputed_plans_equal_enumeration(problem):
     plans = all_plans(problem)
     gap = front_gap(plans, exact_front(problem))

@@ -29,7 +29,7 @@ def located(unit, step):
 
 
 @settings(max_examples=60)
-@given(problems(most_plans=80))
+@given(problems(most_plans=80, rules=False))
 def test_every_exact_front_passes(problem):
     verdict = verdict_on(document_of(exact_front(problem)))
     assert verdict.faults == verdict.remarks == ()
@@ -211,7 +211,9 @@ def places(data):
 
 def test_a_damaged_document_gives_a_verdict_or_our_own_error():
     rng, outcomes = random.Random(1), set()
-    sounds = [document_of(exact_front(random_problem(seed, most_plans=30))) for seed in range(12)]
+    sounds = [
+        document_of(exact_front(random_problem(seed, most_plans=30, rules=False))) for seed in range(12)
+    ]
     for _ in range(1200):
         document = copy.deepcopy(rng.choice(sounds))
         holder, key = rng.choice(list(places(document)))

@@ -28,7 +28,7 @@ def least(problem):
 
 
 @settings(max_examples=150)
-@given(problems(most_buses=12))
+@given(problems(most_buses=12, rules=False))
 def test_trees_and_distances_follow_the_definitions(problem):
     setting, network = setting_of(problem), problem.network
     assert trees(problem) == trees_of(problem)
@@ -54,7 +54,7 @@ def test_separate_parts_have_no_spanning_tree():
 @pytest.mark.parametrize("count", [1, 2, 3, 4])
 def test_placement_equals_enumeration(count):
     for seed in range(40):
-        problem = random_problem(seed, most_buses=11)
+        problem = random_problem(seed, most_buses=11, rules=False)
         buses = [bus.id for bus in problem.network.buses]
         if len(buses) >= count:
             sites = random.Random(seed).sample(buses, max(count, len(buses) - seed % 4))

@@ -4,7 +4,6 @@ import numpy as np
 from hypothesis import given, settings
 
 from dntpdp_milp.core.indexed import IndexedProblem
-from dntpdp_milp.methods.milp.expansion.plans import addable
 from dntpdp_milp.methods.milp.expansion.tree_cuts import TreeCuts
 from tests.support.enumeration import trees_of
 from tests.support.strategies import problems
@@ -19,7 +18,7 @@ def test_no_cut_removes_a_plan_that_reaches_epsilon(problem):
     every = (plan for size in range(lines.most + 1) for plan in combinations(range(len(lines)), size))
     for plan in filter(lines.allows, every):
         trees = trees_of(problem, tuple(map(lines.line, plan)))
-        assert addable(lines, plan).tolist() == [lines.allows([*plan, at]) for at in range(len(lines))]
+        assert lines.addable(plan).tolist() == [lines.allows([*plan, at]) for at in range(len(lines))]
         for part in (part for size in range(len(plan) + 1) for part in combinations(plan, size)):
             cut = cuts.cut(part, trees, live)
             assert cuts.can_reach(part, trees, live)

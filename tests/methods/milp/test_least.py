@@ -16,7 +16,7 @@ def test_equals_enumeration(problem):
     indexed = IndexedProblem(problem)
     least = least_min_p(indexed, Control())
     assert least.bound == min(min_p_of(problem, plan) for plan in all_plans(problem))
-    assert least.bound == indexed.min_p(least.new, least.sources)
+    assert least.bound == indexed.plan(least.new, least.sources, closed=least.closed).min_p
     assert is_allowed(problem, [indexed.candidates.line(at) for at in least.new])
     assert least_min_p(indexed, Control(time_limit=0)).bound <= least.bound
 

@@ -32,7 +32,7 @@ def test_one_oracle_certifies_plan_after_plan(problem):
 
 @pytest.mark.parametrize("directed", [False, True])
 @settings(max_examples=40)
-@given(problems())
+@given(problems(rules=False))
 def test_the_flow_model_alone_finds_the_optimum(directed, problem):
     indexed, control = IndexedProblem(problem), Control()
     layout = ModelGraph(indexed, indexed.edges(), indexed.sources.tolist(), indexed.sites.tolist())

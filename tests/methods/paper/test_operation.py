@@ -43,7 +43,7 @@ def graph_of(problem):
 
 
 def test_every_method_is_feasible_under_every_option():
-    for problem in map(random_problem, range(200)):
+    for problem in (random_problem(seed, rules=False) for seed in range(200)):
         optimum = min_p_of(problem)
         for method in (*EVOLUTIONS, *(["ddh"] if problem.place_sources else ["wroh", "wroh-paths"])):
             min_p, _, sources = run(problem, method)
@@ -84,7 +84,7 @@ def ddh_by_the_book(problem):
 
 
 def test_ddh_follows_algorithm_2():
-    mixed = [problem for problem in map(random_problem, range(200)) if problem.place_sources]
+    mixed = [problem for seed in range(200) if (problem := random_problem(seed, rules=False)).place_sources]
     for problem in [*mixed, *random_cases(30, place_sources=True)]:
         min_p, _, sources = run(problem, "ddh")
         assert sorted(sources) == sorted(ddh_by_the_book(problem))

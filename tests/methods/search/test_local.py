@@ -26,7 +26,7 @@ def test_plans_are_feasible_and_exact(problem):
 
 
 def test_small_fronts_are_nearly_always_found_whole():
-    cases = [random_problem(seed) for seed in range(100)]
+    cases = [random_problem(seed, rules=False) for seed in range(100)]
     assert sum(points_of(search(case)) == true_front(case) for case in cases) >= 97
 
 

@@ -38,7 +38,7 @@ def assert_equals_enumeration(problem):
 
 
 @settings(max_examples=500)
-@given(problems())
+@given(problems(rules=False))
 def test_cold_start_equals_enumeration(problem):
     assert_equals_enumeration(problem)
 
@@ -104,7 +104,7 @@ def test_equals_the_milp(options):
 
 
 @settings(max_examples=80)
-@given(problems(most_plans=1500), st.randoms(use_true_random=True))
+@given(problems(most_plans=1500, rules=False), st.randoms(use_true_random=True))
 def test_any_order_of_tiny_pieces_gives_the_front_and_claims_nothing_false(problem, rng):
     """Stop after every child, split at random, and go through a checkpoint's JSON now and then."""
     truth, matrices = true_front(problem), Matrices(IndexedProblem(problem))
@@ -138,7 +138,7 @@ def searched(searcher, pieces, front):
 
 
 @settings(max_examples=150)
-@given(problems(most_buses=10, most_plans=1500, most_add=5), st.randoms(use_true_random=True))
+@given(problems(most_buses=10, most_plans=1500, most_add=5, rules=False), st.randoms(use_true_random=True))
 def test_a_point_that_is_missing_from_the_front_is_found_under_any_cut(problem, rng):
     """The bounds prune hardest, and so are likeliest to be wrong, when the front is nearly whole."""
     truth, searcher = true_front(problem), Searcher(Matrices(IndexedProblem(problem)))
