@@ -50,7 +50,7 @@ def test_a_new_field_is_refused_until_a_method_declares_it(run):
     [
         ({"place_sources": 1}, "wroh", "does not honour --place-sources; use --method milp or ddh"),
         ({"place_sources": 1}, "wroh-paths", "use --method milp or ddh"),
-        ({}, "ddh", r"add --place-sources S\); use --method milp or wroh"),
+        ({}, "ddh", r"add --place-sources S\); use --method milp or exchange or wroh"),
         ({"ratings": True}, "ga", "does not honour --ratings; use --method milp"),
         ({}, "annealing", "must be one of"),
     ],
