@@ -12,7 +12,7 @@ from dntpdp_milp.formats.results import problem_from_document, result_document, 
 from dntpdp_milp.model.errors import InfeasibleError, InputError, NoResultError
 from dntpdp_milp.model.legacy import ignores_switches
 from dntpdp_milp.model.network import Line
-from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.problem import TOLERANCE_PERCENT, Problem
 from dntpdp_milp.model.results import Front, Interrupted, Operation
 from dntpdp_milp.runtime.control import Control, Progress
 from dntpdp_milp.runtime.files import PathLike
@@ -26,7 +26,7 @@ from dntpdp_milp.verifier.security import judge_outages, securities
 from dntpdp_milp.verifier.shedding import judge_shedding
 from dntpdp_milp.verifier.verdict import Findings, Verification
 
-_USUAL_TOLERANCE_PERCENT, _LEAST_TOLERANCE_PERCENT = 0.01, 1e-4
+_LEAST_TOLERANCE_PERCENT = 1e-4
 
 
 def verify(
@@ -212,4 +212,4 @@ def _tolerance(result: Entry) -> float:
     """Close enough for the second bound to reach the stated one, if the solver can come that close."""
     losses, bound = result.real("losses_kw"), result.real("losses_bound_kw")
     gap = 100 * (1 - bound / losses) if bound is not None and losses else math.inf
-    return min(_USUAL_TOLERANCE_PERCENT, max(gap, _LEAST_TOLERANCE_PERCENT))
+    return min(TOLERANCE_PERCENT, max(gap, _LEAST_TOLERANCE_PERCENT))

@@ -1,5 +1,6 @@
 """`dntpdp gap`: heuristics against the certified optimum, or a front against a reference."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
@@ -8,6 +9,7 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from dntpdp_milp.cli.feeder_options import FeederOptions
+from dntpdp_milp.cli.limit_options import AcOptions, EquipmentOptions, GoalOptions
 from dntpdp_milp.cli.options import (
     ExpansionOptions,
     InnerMethod,
@@ -24,6 +26,7 @@ from dntpdp_milp.cli.terminal import progress_display, show, tell
 from dntpdp_milp.methods.registry import OPERATE, SOLVE
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.gap_results import FrontGap, GapStudy
+from dntpdp_milp.model.network import free_id
 from dntpdp_milp.model.numbers import require_whole
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Interrupted
@@ -39,7 +42,15 @@ class StudyOptions:
     random: Annotated[int | None, option(_STUDY, "Study N random cases, not a feeder.", metavar="N")] = None
     methods: Annotated[
         str | None,
-        option(_STUDY, f"Of {', '.join(OPERATE)}. Default: the paper's four.", metavar="NAMES"),
+        option(_STUDY, f"Of {', '.join(OPERATE)}. Default: the paper's four, or exchange.", metavar="NAMES"),
+    ] = None
+    open_lines: Annotated[
+        list[str] | None,
+        option(
+            _STUDY,
+            "All open lines of a configuration: rows:7,9,14 or ends:7-8,9-10 or ids:a,b.",
+            metavar="[NAME=]LINES",
+        ),
     ] = None
     oracle_time_limit: Annotated[
         float | None, option(_STUDY, "Leave a case uncertified after this long.", metavar="SECONDS")
@@ -91,6 +102,9 @@ def command(
     reading: FeederOptions,
     objectives: ObjectiveOptions,
     placement: SourceOptions,
+    goal: GoalOptions,
+    limits: AcOptions,
+    equipment: EquipmentOptions,
     expansion: ExpansionOptions,
     run: RunOptions,
     long_run: LongRunOptions,
@@ -102,11 +116,14 @@ def command(
     """Measure heuristics against the certified optimum, or a front against a proven one.
 
     Try: dntpdp gap --random 50, or dntpdp gap ieee33 --front-method nsga2
+
+    Or: dntpdp gap case33bw --objective losses --open-lines rows:7,10,14,28,32
     """
     inputs = (
         feeder,
         reading.buses,
         expansion.candidates,
+        limits.scenarios,
         fronts.front,
         fronts.reference,
         long_run.checkpoint,
@@ -115,12 +132,13 @@ def command(
 
     def feeder_problem(name: str) -> Problem:
         network = reading.read(name)
-        return objectives.problem(
-            network, **placement.keywords(len(network.sources)), **expansion.keywords(network)
+        rules = (
+            placement.keywords(len(network.sources)) | expansion.keywords(network) | limits.keywords(network)
         )
+        return equipment.problem(network, objectives.problem, objective=goal.objective, **rules)
 
     if fronts != FrontOptions():
-        _refuse("does not apply when fronts are compared", study, long_run)
+        _refuse("does not apply when fronts are compared", study, goal, long_run)
         if fronts.front is None and fronts.front_method is None and feeder is not None and fronts.reference:
             fronts, feeder = replace(fronts, front=Path(feeder)), None
         if feeder is None:
@@ -129,6 +147,8 @@ def command(
                 reading,
                 objectives,
                 placement,
+                limits,
+                equipment,
                 expansion,
             )
         _compare_fronts(None if feeder is None else feeder_problem(feeder), fronts, run, output)
@@ -139,10 +159,14 @@ def command(
         problems = [feeder_problem(feeder)]
     elif feeder is None and study.random is not None:
         _refuse("needs a FEEDER, and does not apply to --random", reading)
+        lack = "needs a FEEDER: random cases have no loads, impedances or ratings"
+        _refuse(lack, goal, limits, equipment)
+        if study.open_lines:
+            raise InputError("--open-lines needs a FEEDER, and does not apply to --random")
         problems = _random_problems(study.random, run.seed, objectives, placement)
     else:
         raise InputError("give either a FEEDER or --random N")
-    _run_study(problems, study, run, long_run, output)
+    _run_study(problems, study, goal.tolerance, run, long_run, output)
 
 
 def _refuse(reason: str, *groups: Any) -> None:
@@ -183,9 +207,32 @@ def _delivering(compute: Callable[[Any], Gap], deliver: Callable[[Gap], None]) -
     deliver(gap)
 
 
+def _open_lists(options: StudyOptions, problems: list[Problem]) -> dict[str, str]:
+    """Each `--open-lines` by its label. One that names no lines of the feeder is refused before any work."""
+    from dntpdp_milp.studies.open_lines import read_text
+
+    lists: dict[str, str] = {}
+    for given in options.open_lines or ():
+        if problems[0].place_sources:
+            raise InputError("--open-lines needs given sources: name them with --sources")
+        label, named, text = given.partition("=")
+        label, text = (label.strip(), text) if named and ":" not in label else ("", given)
+        try:
+            read_text(problems[0].network, text)
+        except InputError as error:
+            raise InputError(f"--open-lines {given:.60}: {error}") from None
+        lists[free_id(label or "open-lines", {*lists, *OPERATE})] = text
+    return lists
+
+
+def _opening(text: str, problem: Problem) -> dict[str, str]:
+    return {"open_lines": text}
+
+
 def _run_study(
     problems: list[Problem],
     options: StudyOptions,
+    tolerance: float | None,
     run: RunOptions,
     long_run: LongRunOptions,
     output: OutputOptions,
@@ -199,17 +246,22 @@ def _run_study(
         if options.csv is not None:
             write_text(options.csv, rows_csv(study))
         if options.worst is not None:
-            count = len(save_worst(study, problems, options.worst, options.worst_count))
+            count = len(save_worst(study, problems, options.worst, options.worst_count, lists))
             tell(
                 f"Saved {count} worst cases in {options.worst}"
                 if count
                 else "No case was missed, so none is saved."
             )
 
+    lists = _open_lists(options, problems)
     if options.worst is not None:
         prepare_folder(options.worst)
     keywords = {**vars(run), **vars(long_run), "oracle_time_limit": options.oracle_time_limit}
-    methods = split_list(options.methods)
+    keywords["tolerance"] = tolerance
+    methods: Any = split_list(options.methods)
+    if lists:
+        given = {label: functools.partial(_opening, text) for label, text in lists.items()}
+        methods = {name: name for name in methods or ()} | given
     _delivering(lambda progress: gap_study(problems, methods, progress=progress, **keywords), deliver)
 
 

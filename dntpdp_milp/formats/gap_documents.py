@@ -1,12 +1,11 @@
 """The JSON documents of `gap`, and its rows as CSV."""
 
-from dataclasses import astuple, fields
 from typing import Any
 
 from dntpdp_milp.formats.cells import csv_text
 from dntpdp_milp.formats.records import decode, decode_value, encode, require_format, require_object
 from dntpdp_milp.model.errors import InputError
-from dntpdp_milp.model.gap_results import FrontGap, GapRow, GapStudy
+from dntpdp_milp.model.gap_results import FrontGap, GapStudy
 from dntpdp_milp.model.numbers import digits, from_digits
 
 FORMAT = 1
@@ -15,6 +14,14 @@ GAP_KINDS = ("gap_study", "front_gap")
 # Where a front comparison holds T, which is written as a decimal string.
 _COUNTS = {"points": ("trees",), "reference": ("trees",), "trees_gaps": ("trees", "reference_trees")}
 _CASE_COLUMNS = ("name", "buses", "lines", "sources", "seed", "optimum", "bound")
+_ROW_COLUMNS = ("method", "min_p", "optimal", "gap", "rank", "seconds", "fault")
+# The columns that a study with losses adds, each with its attribute.
+_CASE_LOSSES = {
+    "objective": "objective",
+    "least_losses_kw": "losses_kw",
+    "losses_bound_kw": "losses_bound_kw",
+}
+_ROW_LOSSES = ("losses_kw", "gap_at_most")
 
 
 def gap_document(gap: GapStudy | FrontGap) -> dict[str, Any]:
@@ -46,9 +53,19 @@ def gap_from_document(document: Any, place: str) -> GapStudy | FrontGap:
 
 def rows_csv(study: GapStudy) -> str:
     """One row for each case and method."""
-    facts = {case.number: [getattr(case, name) for name in _CASE_COLUMNS] for case in study.cases}
-    header = ["case", *_CASE_COLUMNS, *(field.name for field in fields(GapRow)[1:])]
-    return csv_text([header, *([row.case, *facts[row.case], *astuple(row)[1:]] for row in study.rows)])
+    cases, more = (
+        {case.number: case for case in study.cases},
+        any(x.objective == "losses" for x in study.cases),
+    )
+    table: list[list[object]] = [
+        ["case", *_CASE_COLUMNS, *_ROW_COLUMNS, *[*_CASE_LOSSES, *_ROW_LOSSES] * more]
+    ]
+    for row in study.rows:
+        case = cases[row.case]
+        parts: list[tuple[object, tuple[str, ...]]] = [(case, _CASE_COLUMNS), (row, _ROW_COLUMNS)]
+        parts += [(case, (*_CASE_LOSSES.values(),)), (row, _ROW_LOSSES)] * more
+        table.append([row.case, *(getattr(item, name) for item, names in parts for name in names)])
+    return csv_text(table)
 
 
 def _with_counts(entry: dict[str, Any], keys: tuple[str, ...], place: str) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from dntpdp_milp.model.numbers import digits
+from dntpdp_milp.model.problem import Objective
 from dntpdp_milp.model.results import Run
 
 
@@ -14,7 +15,10 @@ class GapCase:
         number: its place among the problems, from 1.
         seed: what the methods were given.
         optimum: the certified least minP; None if the oracle did not finish, and `remark` says why.
-        bound: no configuration has a lower minP.
+        bound: no configuration has a lower minP. Both are None if the `objective` is the losses.
+        losses_kw: for that objective, the least that the oracle or any method found.
+        losses_bound_kw: no configuration that holds loses less. The case is certified if the two lie within
+            `tolerance_percent` of each other.
     """
 
     number: int
@@ -28,6 +32,14 @@ class GapCase:
     bound: int | None
     oracle_seconds: float
     remark: str = ""
+    objective: Objective = "min-p"
+    losses_kw: float | None = None
+    losses_bound_kw: float | None = None
+    tolerance_percent: float | None = None
+
+    @property
+    def certified(self) -> bool:
+        return self.optimum is not None or (self.losses_kw is not None and not self.remark)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,9 +49,11 @@ class GapRow:
     Attributes:
         min_p: recomputed from the method's configuration; None if it gave no feasible one.
         optimal: None if the case is not certified.
-        gap: (min_p - optimum) / optimum; None without both, or above an optimum of 0.
+        gap: (min_p - optimum) / optimum; None without both, or above an optimum of 0. Likewise for losses.
         rank: 1 plus the number of methods that did better; None unless every method ran on the case.
         fault: a crash, an infeasible answer or a wrong claim.
+        losses_kw: recomputed, if the problem needs power flows.
+        gap_at_most: of the losses to the case's bound. It holds also where the case is not certified.
     """
 
     case: int
@@ -50,6 +64,8 @@ class GapRow:
     rank: int | None
     seconds: float
     fault: str = ""
+    losses_kw: float | None = None
+    gap_at_most: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,6 +13,8 @@ Weight = Literal["buses", "load"]
 Objective = Literal["min-p", "losses"]
 
 COST_RESOLUTION = 1e-6
+# Unless the user says otherwise, losses this near to their bound are optimal.
+TOLERANCE_PERCENT = 0.01
 _DISTANCE_UNITS = {"hops": "hops", "length": "km", "resistance": "ohm"}
 
 

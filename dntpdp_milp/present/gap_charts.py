@@ -21,7 +21,7 @@ def charts_of(gap: GapStudy | FrontGap) -> list[Chart]:
 
 
 def _certified_rows(study: GapStudy, method: str) -> list[GapRow]:
-    certified = {case.number for case in study.cases if case.optimum is not None}
+    certified = {case.number for case in study.cases if case.certified}
     return [row for row in study.rows if row.method == method and row.case in certified]
 
 

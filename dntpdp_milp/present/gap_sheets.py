@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from dntpdp_milp.formats.cells import csv_text
 from dntpdp_milp.formats.gap_documents import rows_csv
-from dntpdp_milp.model.gap_results import FrontGap, FrontPoint, GapStudy
+from dntpdp_milp.model.gap_results import FrontGap, FrontPoint, GapCase, GapRow, GapStudy
 from dntpdp_milp.model.text import counted
 from dntpdp_milp.present import wording
 from dntpdp_milp.present.facts import Fact
@@ -16,7 +16,7 @@ from dntpdp_milp.present.wording import Verdict
 Naming = Callable[[str], str]
 
 _MOST_FAULTS = 20
-_WHOLE = Fixed(0)
+_WHOLE, _KW = Fixed(0), Fixed(3)
 
 
 @dataclass(frozen=True)
@@ -50,21 +50,26 @@ def _study_sheet(study: GapStudy, method_name: Naming) -> Sheet:
         "Gaps to the certified optimum",
         f"{counted(len(study.summary), 'method')} on {cases}; the MILP oracle took {seconds:,.3f} s.",
         _study_verdict(study, method_name),
-        [_methods_table(study, method_name)],
+        [_methods_table(study, method_name), *_losses_tables(study, method_name)],
         _misses_table(study, method_name),
         [*faults, *study.notes],
     )
 
 
 def _study_verdict(study: GapStudy, method_name: Naming) -> Verdict:
-    total, certified = len(study.cases), sum(case.optimum is not None for case in study.cases)
+    total, certified = len(study.cases), sum(case.certified for case in study.cases)
     stopped = f" {wording.STOPS.get(study.run.stopped, '')}".rstrip()
     stopped += "" if study.complete else f" Not every method ran on all {study.requested:,} cases asked for."
     if not 0 < certified == total:
         headline = f"The optimum is proven for {certified:,} of {counted(total, 'case')}."
         return Verdict(False, headline, "Cases without a proof count in no gap." + stopped)
     detail = "A gap is how far a method's minP lies above that optimum."
-    if total == 1:
+    if tolerances := [case.tolerance_percent or 0 for case in study.cases if case.objective == "losses"]:
+        first = study.cases[0]
+        detail = "A gap is how far a method's answer lies above that optimum."
+        detail = f"{first.name}: the least losses are {_KW(first.losses_kw)} kW." if total == 1 else detail
+        detail += f" Losses within {max(tolerances):g}% of their bound count as optimal."
+    elif total == 1:
         found = [f"{method_name(x.method)} {MISSING if x.min_p is None else x.min_p}" for x in study.rows]
         detail = f"{study.cases[0].name}: the least minP is {study.cases[0].optimum}; {', '.join(found)}."
     return Verdict(study.complete, "The optimum of every case is proven.", detail + stopped)
@@ -97,6 +102,39 @@ def _methods_table(study: GapStudy, method_name: Naming) -> Table:
     return Table(headers, rows, ["method"], [*ranks[::-1], "faults", "worst case", "share"], "Methods")
 
 
+def _losses_tables(study: GapStudy, method_name: Naming) -> list[Table]:
+    """For the one case, or else for those without a proof, where the true gap lies between two figures."""
+    cases = {
+        x.number: x
+        for x in study.cases
+        if x.objective == "losses" and (len(study.cases) == 1 or not x.certified)
+    }
+    rows = [
+        [
+            case.name,
+            method_name(row.method),
+            *map(_KW, (row.losses_kw, case.losses_kw)),
+            _KW(case.losses_bound_kw, round_down=True),
+            *(percent(gap, 3) for gap in (_gap_at_least(row, case), row.gap_at_most)),
+        ]
+        for row in study.rows
+        if (case := cases.get(row.case)) is not None
+    ]
+    headers = ["case", "method", "losses kW", "least found", "bound", "gap at least", "at most"]
+    return [Table(headers, rows, ["case", "method"], ["case", "least found"], "Losses")] if rows else []
+
+
+def _gap_at_least(row: GapRow, case: GapCase) -> float | None:
+    return row.losses_kw / case.losses_kw - 1 if row.losses_kw is not None and case.losses_kw else None
+
+
+def _values(row: GapRow, case: GapCase) -> tuple[str, str]:
+    """The optimum, and the method's own."""
+    if case.objective == "losses":
+        return _KW(case.losses_kw if case.certified else None), _KW(row.losses_kw)
+    return _WHOLE(case.optimum), _WHOLE(row.min_p)
+
+
 def _misses_table(study: GapStudy, method_name: Naming) -> Table:
     cases = {case.number: case for case in study.cases}
     misses = [row for row in study.rows if row.fault or not row.optimal]
@@ -106,13 +144,18 @@ def _misses_table(study: GapStudy, method_name: Naming) -> Table:
             str(row.case),
             cases[row.case].name,
             method_name(row.method),
-            *map(_WHOLE, (cases[row.case].buses, cases[row.case].optimum, row.min_p)),
+            _WHOLE(cases[row.case].buses),
+            *_values(row, cases[row.case]),
             percent(row.gap),
             row.fault or cases[row.case].remark,
         ]
         for row in misses
     ]
-    headers = ["case", "name", "method", "buses", "optimum", "minP", "gap", "remark"]
+    value = (
+        " or ".join(sorted({"losses kW" if x.objective == "losses" else "minP" for x in study.cases}))
+        or "minP"
+    )
+    headers = ["case", "name", "method", "buses", "optimum", value, "gap", "remark"]
     title = "Answers not proven optimal, worst first"
     return Table(headers, rows, ["name", "method", "remark"], title=title, csv=rows_csv(study))
 

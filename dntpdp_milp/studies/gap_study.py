@@ -9,7 +9,7 @@ from dntpdp_milp.formats.results import problem_identity
 from dntpdp_milp.model.errors import InputError, NoResultError, name_some
 from dntpdp_milp.model.gap_results import GapStudy
 from dntpdp_milp.model.numbers import require_finite
-from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.problem import TOLERANCE_PERCENT, Problem
 from dntpdp_milp.model.results import Interrupted
 from dntpdp_milp.runtime.checkpoint import Checkpoint
 from dntpdp_milp.runtime.control import Control, Progress
@@ -18,7 +18,7 @@ from dntpdp_milp.runtime.pool import open_pool
 from dntpdp_milp.runtime.session import make_control, run_record, stopping_on_signals
 from dntpdp_milp.studies.methods import Method, Methods, fingerprint, labelled_methods, try_heuristic
 from dntpdp_milp.studies.summary import CaseTrials, case_of, rows_of, summary_of
-from dntpdp_milp.studies.trials import ORACLE, Halt, Trial, run_trial, warm_up
+from dntpdp_milp.studies.trials import ORACLE, Halt, Trial, kind_of, run_trial, warm_up
 
 # With fewer buses in all, a study ends sooner than worker processes start.
 _FEWEST_BUSES_FOR_WORKERS = 500
@@ -34,20 +34,23 @@ def gap_study(
     seed: int = 0,
     time_limit: float | None = None,
     oracle_time_limit: float | None = None,
+    tolerance: float | None = None,
     workers: int | None = None,
     checkpoint: PathLike | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> GapStudy:
-    """Run each method on each problem, and compare its minP with the optimum that the MILP certifies.
+    """Run each method on each problem, and compare its minP or its losses with the optimum that the MILP certifies.
 
     Args:
         methods: names of `operate` methods and functions, or a mapping from labels to them. Default: the
-            paper's four. A function takes `(problem)` or `(problem, seed)` and returns the closed lines, or a
-            mapping with `closed_lines`, `sources` and perhaps a claimed `min_p`. It runs in the calling thread.
+            paper's four, or `exchange` under rules that they do not honour. A function takes `(problem)` or
+            `(problem, seed)`. It returns the closed lines, or a mapping with `closed_lines` or `open_lines`, and
+            perhaps `sources` and a claimed `min_p` or `losses_kw`. It runs in the calling thread.
         seed: the first problem's; each later problem gets the next one.
         time_limit: for the whole study, which then returns what it has.
         oracle_time_limit: for the oracle on one problem, which is otherwise left uncertified.
+        tolerance: losses within this many percent of their bound are optimal. Default: 0.01.
 
     Raises:
         Interrupted: on Ctrl-C. Its `result` is the study so far.
@@ -56,6 +59,10 @@ def gap_study(
     labelled = labelled_methods(methods, cases)
     if oracle_time_limit is not None:
         oracle_time_limit = require_finite("the oracle's time limit", oracle_time_limit, 0.0)
+    if tolerance is not None:
+        tolerance = require_finite("the tolerance", tolerance, 1e-4)
+        if all(case.objective != "losses" for case in cases):
+            raise InputError("--tolerance applies to --objective losses; minP is proven exactly")
     if workers is None and sum(len(case.network.buses) for case in cases) < _FEWEST_BUSES_FOR_WORKERS:
         workers = 1
     control = make_control(
@@ -66,9 +73,10 @@ def gap_study(
             control.seed,
             {label: fingerprint(method) for label, method in labelled.items()},
             [problem_identity(case) for case in cases],
+            *([] if tolerance is None else [tolerance]),
         ]
         control = replace(control, checkpoint=Checkpoint(checkpoint, "a gap study", identity))
-    study = _Study(cases, labelled, oracle_time_limit, control)
+    study = _Study(cases, labelled, oracle_time_limit, tolerance or TOLERANCE_PERCENT, control)
     study.run()
     if control.interrupt.is_set():
         raise Interrupted(study.result())
@@ -83,10 +91,27 @@ def _checked_problems(problems: Any) -> list[Problem]:
         if not isinstance(case, Problem):
             raise InputError(f"case {number} of the gap study is a {type(case).__name__}, not a Problem")
         try:
+            if case.shed_load:
+                raise InputError(
+                    "a gap study compares configurations that supply every bus, so it sheds no load"
+                )
             IndexedProblem(case)
         except InputError as error:
             raise InputError(f"{case.network.name or f'case {number}'}: {error}") from None
     return cases
+
+
+def _readings(begun: Sequence[tuple[int, CaseTrials]]) -> list[str]:
+    """How each method's open lines were taken: the first case of each way."""
+    notes: dict[tuple[str, str], str] = {}
+    for at, trials in begun:
+        for label, trial in trials.by_method.items():
+            if trial.reading:
+                where = f", case {at + 1}" * (len(begun) > 1)
+                notes.setdefault(
+                    (label, trial.reading.partition(":")[0]), f"{label}{where}: {trial.reading}."
+                )
+    return list(notes.values())
 
 
 class _Study:
@@ -95,11 +120,13 @@ class _Study:
         problems: Sequence[Problem],
         methods: dict[str, Method],
         oracle_limit: float | None,
+        tolerance: float,
         control: Control,
     ) -> None:
         self._problems = problems
         self._methods = methods
         self._oracle_limit = oracle_limit
+        self._tolerance = tolerance
         self._control = control
         self._halt = Halt()
         self._trials = [CaseTrials() for _ in problems]
@@ -130,7 +157,10 @@ class _Study:
     def result(self) -> GapStudy:
         control, labels = self._control, list(self._methods)
         begun = [(at, trials) for at, trials in enumerate(self._trials) if trials.by_method]
-        cases = [case_of(at + 1, self._problems[at], control.seed + at, trials) for at, trials in begun]
+        cases = [
+            case_of(at + 1, self._problems[at], control.seed + at, self._tolerance, trials)
+            for at, trials in begun
+        ]
         rows = [
             row for case in cases for row in rows_of(case, labels, self._trials[case.number - 1].by_method)
         ]
@@ -138,8 +168,9 @@ class _Study:
         if not complete:
             whole = sum(x.oracle is not None and len(x.by_method) == len(labels) for x in self._trials)
             notes.append(f"{whole} of the {len(self._problems)} cases have run in full.")
-        if unknown := [case.name for case in cases if case.optimum is None]:
+        if unknown := [case.name for case in cases if not case.certified]:
             notes.append(f"Not certified, and so in no share or gap: {name_some(unknown)}.")
+        notes += _readings(begun)
         details = {"oracle_time_limit": self._oracle_limit, "resumed_trials": self._resumed}
         return GapStudy(
             run=run_record("gap", control, details, proven=complete),
@@ -159,9 +190,9 @@ class _Study:
             return
         names = [method for method in self._methods.values() if isinstance(method, str) and method != ORACLE]
         with announcing_compilation(self._control):
-            for placed in {bool(problem.place_sources) for problem in self._problems}:
-                for name in names:
-                    warm_up(name, placed)
+            for placed, with_flows in {kind_of(problem) for problem in self._problems}:
+                for name in [*names, ORACLE] if with_flows else names:
+                    warm_up(name, placed, with_flows)
 
     def _run_trials(self) -> None:
         tasks = self._tasks()
@@ -180,11 +211,19 @@ class _Study:
                     return
                 if isinstance(method, str):
                     limit = self._oracle_limit if method == ORACLE else None
-                    yield (position, label), run_trial, (problem, method, seed, limit, self._halt)
+                    yield (
+                        (position, label),
+                        run_trial,
+                        (problem, method, seed, limit, self._tolerance, self._halt),
+                    )
                 else:
                     self._record((position, label), try_heuristic(method, problem, seed))
             if trials.oracle is None:
-                yield (position, None), run_trial, (problem, ORACLE, seed, self._oracle_limit, self._halt)
+                yield (
+                    (position, None),
+                    run_trial,
+                    (problem, ORACLE, seed, self._oracle_limit, self._tolerance, self._halt),
+                )
 
     def _record(self, tag: _Tag, trial: Trial) -> None:
         self._keep(tag, trial)

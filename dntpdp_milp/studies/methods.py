@@ -11,6 +11,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from dntpdp_milp.core.rules import rules_of
 from dntpdp_milp.methods import registry
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import free_id
@@ -28,6 +29,8 @@ def labelled_methods(methods: Methods | None, problems: Sequence[Problem]) -> di
     if methods is None:
         rules = {"ddh" if problem.place_sources else "wroh" for problem in problems}
         methods = [*(rules if len(rules) == 1 else ()), "ga", "de", "pso"]
+        if not all(rules_of(problem) <= registry.OPERATE["ga"].honours for problem in problems):
+            methods = ["exchange"]
     if isinstance(methods, Mapping):
         labelled = {str(label): method for label, method in methods.items()}
     else:
@@ -70,12 +73,12 @@ def try_heuristic(heuristic: Heuristic, problem: Problem, seed: int) -> Trial:
             if isinstance(answer, Iterator):  # a generator has done no work yet
                 answer = list(answer)
         seconds = round(time.perf_counter() - started, 6)
-        min_p, fault = judge_answer(problem, answer)
+        judged = judge_answer(problem, answer)
     except (Exception, SystemExit) as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         cause = f"{type(error).__name__}: {error!s:.200} ({Path(frame.filename).name}, line {frame.lineno})"
         return Trial(None, round(time.perf_counter() - started, 6), f"crashed: {cause}")
-    return Trial(min_p, seconds, fault)
+    return Trial.of(judged, seconds)
 
 
 def _default_label(method: object) -> str:
