@@ -74,14 +74,6 @@ def all_switchable(problem: Problem) -> Problem:
     )
 
 
-def expanded(problem: Problem, new_lines: Sequence[Line]) -> Problem:
-    """The problem of operating the network with these lines built. A plan may switch every line."""
-    lines = tuple(replace(line, switchable=True) for line in (*problem.network.lines, *new_lines))
-    return replace(
-        problem, network=replace(problem.network, lines=lines), candidates=None, outages=(), ratings=False
-    )
-
-
 def _document(result: object) -> tuple[Any, str]:
     if isinstance(result, Front | Operation):
         return result_document(result), "result"

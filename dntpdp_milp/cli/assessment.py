@@ -19,13 +19,7 @@ def plan_choice(text: str | None) -> Any:
 
 
 @dataclass(frozen=True)
-class AssessmentOptions:
-    failure_rate: Annotated[
-        float | None, option(_PANEL, "Probability that a line fails. Default: 0.01.", metavar="P")
-    ] = None
-    power_flow: Annotated[
-        bool, option(_PANEL, "Add AC losses, lowest voltage and highest loading.", "--power-flow")
-    ] = False
+class NewLineOptions:
     new_length_km: Annotated[
         float | None,
         option(_PANEL, "For new lines with no length. Default: the straight line.", metavar="KM"),
@@ -37,6 +31,21 @@ class AssessmentOptions:
     new_b_us_per_km: Annotated[float | None, option(_PANEL, "Their charging.", metavar="US")] = None
     new_rating_kva: Annotated[float | None, option(_PANEL, "Their rating.", metavar="KVA")] = None
 
+    def new_line_data(self) -> NewLineData:
+        return NewLineData(
+            **{k.removeprefix("new_"): v for k, v in asdict(self).items() if k.startswith("new_")}
+        )
+
+
+@dataclass(frozen=True)
+class AssessmentOptions(NewLineOptions):
+    failure_rate: Annotated[
+        float | None, option(_PANEL, "Probability that a line fails. Default: 0.01.", metavar="P")
+    ] = None
+    power_flow: Annotated[
+        bool, option(_PANEL, "Add AC losses, lowest voltage and highest loading.", "--power-flow")
+    ] = False
+
     def check(self) -> None:
         """Refuse bad values before the work."""
         from dntpdp_milp.assessment.indicators import require_failure_rate
@@ -44,11 +53,6 @@ class AssessmentOptions:
         if self.failure_rate is not None:
             require_failure_rate(self.failure_rate)
         self.new_line_data()
-
-    def new_line_data(self) -> NewLineData:
-        return NewLineData(
-            **{k.removeprefix("new_"): v for k, v in asdict(self).items() if k.startswith("new_")}
-        )
 
     def apply(self, result: "Result", progress: "Progress | None" = None) -> "Result":
         """Raises `Interrupted` with the result and the power flows done by then."""

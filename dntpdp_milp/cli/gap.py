@@ -1,5 +1,6 @@
 """`dntpdp gap`: heuristics against the certified optimum, or a front against a reference."""
 
+import contextlib
 import functools
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
@@ -8,6 +9,7 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from dntpdp_milp.cli.assessment import NewLineOptions
 from dntpdp_milp.cli.feeder_options import FeederOptions
 from dntpdp_milp.cli.limit_options import AcOptions, EquipmentOptions, GoalOptions
 from dntpdp_milp.cli.options import (
@@ -24,7 +26,7 @@ from dntpdp_milp.cli.options import (
 )
 from dntpdp_milp.cli.terminal import progress_display, show, tell
 from dntpdp_milp.methods.registry import OPERATE, SOLVE
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.errors import InputError, NoResultError
 from dntpdp_milp.model.gap_results import FrontGap, GapStudy
 from dntpdp_milp.model.network import free_id
 from dntpdp_milp.model.numbers import require_whole
@@ -106,6 +108,7 @@ def command(
     limits: AcOptions,
     equipment: EquipmentOptions,
     expansion: ExpansionOptions,
+    new_lines: NewLineOptions,
     run: RunOptions,
     long_run: LongRunOptions,
     output: OutputOptions,
@@ -135,6 +138,7 @@ def command(
         rules = (
             placement.keywords(len(network.sources)) | expansion.keywords(network) | limits.keywords(network)
         )
+        rules["new_line_data"] = new_lines.new_line_data()
         return equipment.problem(network, objectives.problem, objective=goal.objective, **rules)
 
     if fronts != FrontOptions():
@@ -150,10 +154,11 @@ def command(
                 limits,
                 equipment,
                 expansion,
+                new_lines,
             )
         _compare_fronts(None if feeder is None else feeder_problem(feeder), fronts, run, output)
         return
-    _refuse("applies only to fronts: add --front FILE or --front-method nsga2", expansion)
+    _refuse("applies only to fronts: add --front FILE or --front-method nsga2", expansion, new_lines)
     _prepare_study(study, *inputs, output.out)
     if feeder is not None and study.random is None:
         problems = [feeder_problem(feeder)]
@@ -290,7 +295,8 @@ def _solved(problem: Problem | None, options: FrontOptions, run: RunOptions, pro
     if problem is None:
         raise InputError("--front-method needs a FEEDER")
     if options.reference is not None:  # a bad reference is reported before the work
-        front_gap([[]], options.reference, problem=problem)
+        with contextlib.suppress(NoResultError):
+            front_gap([[]], options.reference, problem=problem, time_limit=0)
     try:
         return solve(
             problem, options.front_method or "auto", inner=options.inner, progress=progress, **vars(run)

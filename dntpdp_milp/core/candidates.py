@@ -116,6 +116,9 @@ class CandidateTable:
 
     def _between(self, first: str, second: str) -> list[int]:
         a, b = (self.problem.network.position.get(bus, -1) for bus in (first, second))
+        if self.listed is None:  # bare pairs are in order, and can be millions
+            start, stop = np.searchsorted(self.tails, [min(a, b), min(a, b) + 1]).tolist()
+            return list((start + np.flatnonzero(self.heads[start:stop] == max(a, b))).tolist())
         alike = (self.tails == a) & (self.heads == b) | (self.tails == b) & (self.heads == a)
         return list(np.flatnonzero(alike).tolist())
 

@@ -12,7 +12,8 @@ from dntpdp_milp.formats import limits
 from dntpdp_milp.formats.records import require_format
 from dntpdp_milp.formats.results import FORMAT, problem_from_document
 from dntpdp_milp.formats.text import decode_text, located, parse_json, read_bytes
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.methods import registry
+from dntpdp_milp.model.errors import InputError, NoResultError
 from dntpdp_milp.model.gap_results import FrontGap, FrontPoint
 from dntpdp_milp.model.legacy import SWITCHES_IGNORED, ignores_switches
 from dntpdp_milp.model.problem import Problem
@@ -58,8 +59,8 @@ def front_gap(
 
     Each is a result of `solve`, a list of plans or of (minP, T) points, or a JSON or CSV file of one of these.
     A plan is a list of new lines, or a mapping with `new_lines` and perhaps `sources`, `closed_lines` and
-    claims of `min_p` and `trees`; its values are recomputed. `problem` is needed if neither front holds one.
-    Without a `reference`, `solve` computes it, with the remaining arguments.
+    claims of `min_p` and `trees`; its values are recomputed, under the problem's rules. `problem` is needed if
+    neither front holds one. Without a `reference`, `solve` computes it, with the remaining arguments.
 
     Raises:
         Interrupted: on Ctrl-C. Its `result` compares with the reference found by then, or is None.
@@ -114,6 +115,8 @@ def _side_of_data(data: Any, label: str, role: str) -> _Side:
     if kind != "front":
         raise InputError(f"it is of kind {kind!r}, not a result of solve or a list of plans")
     require_format(data, FORMAT, "result")
+    if data.get("status") == "infeasible":
+        raise InputError("it records that no plan holds, so there is nothing to compare")
     problem = problem_from_document(data.get("problem"), "problem")
     if ignores_switches(data):
         problem = all_switchable(problem)
@@ -147,7 +150,7 @@ def _evaluate(side: _Side, problem: Problem | None, control: Control) -> None:
     side.points += [FrontPoint(name=x.name, min_p=x.min_p or 0, trees=x.trees or 0) for x in bare]
     if bare:
         setting = problem and setting_of(problem)
-        fewest = configurations(setting, setting.lines) if setting else 1
+        fewest = configurations(setting, setting.closable) if setting else 1
         if low := [point.name for point in side.points if point.trees < fewest]:
             raise InputError(
                 f"{side.label} is not of this problem: point {low[0]} has a lower T than any plan"
@@ -157,6 +160,7 @@ def _evaluate(side: _Side, problem: Problem | None, control: Control) -> None:
         return
     if problem is None:
         raise InputError(f"{side.label} lists plans, which need their problem: name the feeder")
+    registry.choose(registry.SOLVE, "milp", problem)
     recomputer = Recomputer(side.problem or problem, control)  # its own has the ids that its plans use
     for at, plan in enumerate(plans):
         control.report("Recomputing plans", at / len(plans))
@@ -173,6 +177,8 @@ def _pair(point: FrontPoint) -> indicators.Point:
 def _compare(own: _Side, other: _Side, problem: Problem | None) -> FrontGap:
     if other.faults:
         raise InputError(f"{other.label} cannot be the reference: {other.faults[0]}")
+    if not other.points:
+        raise NoResultError(f"{other.label} cannot be the reference: no plan of it was valued in time")
     reference = Archive(other.points).points
     points = sorted(own.points, key=lambda point: (point.min_p, -point.trees))
     best, ours = (
