@@ -1,4 +1,4 @@
-"""The linear rule of `--ratings`, in whole steps of kVA. docs/milp.md defines the flows."""
+"""The linear rule of `--ratings`, in whole steps of kVA. docs/limits.md defines the flows."""
 
 import copy
 import math

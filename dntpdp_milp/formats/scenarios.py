@@ -62,7 +62,7 @@ def read_scenarios(
                     raise InputError(
                         "it has more cells than the header; is a decimal comma also the separator?"
                     )
-                scenario = _scenario(dict(zip(roles, row, strict=False)), mark, finder)
+                scenario = _scenario(dict(zip(roles, [*row, *[""] * len(roles)], strict=False)), mark, finder)
                 draft.check_encoding([scenario.name])
                 if scenario.bus is not None and scenario.bus not in network.position:
                     raise InputError(
@@ -71,6 +71,11 @@ def read_scenarios(
                 scenarios.append(scenario)
         if not scenarios:
             raise InputError("the table has a header but no scenarios")
+        stated = {row.name for row in scenarios if row.bus is None or row.hours is not None}
+        if "hours" in roles and (
+            strays := dict.fromkeys(row.name for row in scenarios if row.name not in stated)
+        ):
+            raise InputError(f"scenarios {name_some(strays)} have rows for buses, but none with their hours")
         checked = checked_scenarios(scenarios, network)
     draft.warn(
         "ignored columns", (name for name, role in zip(header, roles, strict=True) if name and not role)
@@ -117,6 +122,12 @@ def _scenario(row: dict[str | None, str], mark: str | None, finder: BusFinder) -
         with located(f"column {role}"):
             values.append(_number(row.get(role, ""), mark, role))
     bus = finder.find(cells.label_of(row["bus"])) if not cells.is_missing(row.get("bus", "")) else None
+    name = row.get("scenario", "")
+    if name.casefold().rstrip(":") in ("total", "sum"):
+        raise InputError(f"{name} looks like a row of totals; remove it, or give the scenario another name")
+    blank = [role for role, value in zip(_NUMBERS, values, strict=True) if value is None and role in row]
+    if blank and bus is None:
+        raise InputError(f"column {blank[0]} is empty; only a row with a bus may leave it so")
     return Scenario(cells.label_of(row["scenario"]) if row.get("scenario") else "", *values, bus=bus)
 
 

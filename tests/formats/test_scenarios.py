@@ -37,8 +37,8 @@ def test_a_workbook(tmp_path):
 
 
 def test_a_row_with_a_bus_overrides_its_scenario(tmp_path):
-    rows, _ = scenarios_of(tmp_path, f"{HEADER},bus\npeak,10,1.2,,\npeak,,2,,18\n")
-    assert rows == (Scenario("peak", 10, 1.2), Scenario("peak", load=2, bus="18"))
+    rows, _ = scenarios_of(tmp_path, f"{HEADER},bus\npeak,10,1.2,0,\npeak,,2,,18\n")
+    assert rows == (Scenario("peak", 10, 1.2, 0), Scenario("peak", load=2, bus="18"))
 
 
 @pytest.mark.parametrize(
@@ -68,6 +68,10 @@ def test_a_factor_that_cannot_be_meant_gets_a_warning(tmp_path, rows, warning):
         (f"{HEADER}\n,1,1,1", "row 2: a scenario has no name"),
         ("scenario,hours,load_kw\na,1,500", "the column load_kw looks like load"),
         ("scenario;hours;load\na;1;1.250", "decimal mark or a thousands separator"),
+        (f"{HEADER}\na,1,,1", "row 2: column load is empty"),
+        (f"{HEADER}\na,1,1,1\n```", "row 3: column hours is empty"),
+        (f"{HEADER}\na,1,1,1\nTotal,1,1,1", "row 3: Total looks like a row of totals"),
+        (f"{HEADER},bus\npeak,1,1,1,\npeek,,2,,3", "scenarios peek have rows for buses, but none"),
         (HEADER, "no scenarios"),
         ("from,to\n1,2", "no header"),
     ],

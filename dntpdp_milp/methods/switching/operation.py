@@ -131,8 +131,10 @@ def _with_fewest_changes(
             growth = GrowthSearch(arrays, best.min_p + 1, best.changes - 1)
             if not growth.run(control, math.inf, True) and growth.best is None:
                 return best, False
-            if growth.best is None or not (found := arrays.value(growth.best)).holds:
+            if growth.best is None:
                 break
+            if not (found := arrays.value(growth.best)).holds:
+                return best, False
             best = found
     return best, True
 
