@@ -6,6 +6,7 @@ The names in `__all__` are the public API; every submodule is private. They load
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from dntpdp_milp.model.display import Displayed as _Displayed
 from dntpdp_milp.version import __version__
 
 if TYPE_CHECKING:
@@ -131,6 +132,15 @@ def __getattr__(name: str) -> Any:
     if name not in _HOME_OF:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     return getattr(importlib.import_module(f"{__name__}.{_HOME_OF[name]}"), name)
+
+
+def _notebook_html(item: Any) -> str:
+    from dntpdp_milp.present.notebook import notebook_html
+
+    return notebook_html(item)
+
+
+_Displayed.show_with(_notebook_html)
 
 
 def __dir__() -> list[str]:

@@ -1,7 +1,7 @@
 """Time and size of reports on large feeders: python scripts/bench_report.py [BUSESxPLANS ...]
 
-The feeders are random trees, and the fronts are random plans, evaluated exactly but not filtered: a report's
-cost depends only on how many there are. "Command" is `dntpdp report` on the saved result, start-up included.
+The feeders are random trees with electrical data, and the fronts are random plans, evaluated exactly but not filtered:
+a report's cost depends only on how many there are. "Command" is `dntpdp report` on the saved result, start-up included.
 """
 
 import random
@@ -17,21 +17,25 @@ from dntpdp_milp.model.results import Run
 
 SIZES = ("1000x100", "1200x500", "10000x100")
 NEW_LINES, CANDIDATES = 5, 2000
+CABLE = {"r_ohm": 0.01, "x_ohm": 0.01, "rating_kva": 12_000}
 
 
 def random_feeder(size: int, generator: random.Random) -> Network:
     """Runs of about eight buses, each branching off an earlier bus."""
     parents = [bus - 1 if generator.random() < 7 / 8 else generator.randrange(bus) for bus in range(1, size)]
-    lines = tuple(Line(str(parent), str(bus)) for bus, parent in enumerate(parents, 1))
+    lines = tuple(Line(str(parent), str(bus), **CABLE) for bus, parent in enumerate(parents, 1))
     return Network(
-        tuple(Bus(str(bus), load_kw=10.0) for bus in range(size)), lines, ("0",), name=f"{size} buses"
+        tuple(Bus(str(bus), load_kw=1.0, base_kv=20) for bus in range(size)),
+        lines,
+        ("0",),
+        name=f"{size} buses",
     )
 
 
 def random_front(size: int, count: int) -> Front:
     generator = random.Random(0)
     network = random_feeder(size, generator)
-    candidates = tuple(Line(*generator.sample(list(network.position), 2)) for _ in range(CANDIDATES))
+    candidates = tuple(Line(*generator.sample(list(network.position), 2), **CABLE) for _ in range(CANDIDATES))
     problem = Problem(network, add=NEW_LINES, candidates=candidates)
     indexed = IndexedProblem(problem)
     plans = [indexed.plan(generator.sample(range(CANDIDATES), NEW_LINES)) for _ in range(count)]

@@ -156,7 +156,7 @@ def with_power_flows(result: Result, control: Control) -> Result:
             control.report("Power flow", len(flows) / (1 + len(items)))
     except KeyboardInterrupt:  # a second Ctrl-C, which does not wait for the flow at hand
         control.interrupt.set()
-    notes = [] if solver.lack else list(_assumptions(result, solver.circuit))
+    notes = [] if solver.lack else list(assumptions_of(result, solver.circuit))
     if len(flows) <= len(items):
         notes.append(f"interrupted after {max(len(flows) - 1, 0)} of {len(items)} configurations")
     return _with_notes(_with_flows(result, flows), notes)
@@ -180,7 +180,7 @@ def with_flows_of_rules(result: Result) -> Result:
         result = replace(result, **fields(result))
     else:
         result = replace(result, plans=tuple(replace(plan, **fields(plan)) for plan in result.plans))
-    return _with_notes(result, [] if solver.lack else list(_assumptions(result, solver.circuit)))
+    return _with_notes(result, [] if solver.lack else list(assumptions_of(result, solver.circuit)))
 
 
 def without_power_flows(result: Result) -> Result:
@@ -239,7 +239,7 @@ def _with_notes(result: Result, notes: Sequence[str]) -> Result:
     return replace(result, notes=(*kept, *(f"{_NOTE}{note}." for note in notes)))
 
 
-def _assumptions(result: Front | Operation, circuit: Circuit) -> Iterator[str]:
+def assumptions_of(result: Front | Operation, circuit: Circuit) -> Iterator[str]:
     problem: Problem = result.problem
     network, items = problem.network, configurations(result)
     yield from circuit.assumptions()

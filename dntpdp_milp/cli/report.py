@@ -12,7 +12,9 @@ from dntpdp_milp.cli.terminal import tell
 def command(
     results: Annotated[
         list[Path],
-        typer.Argument(metavar="RESULT", help="Files saved by solve, operate or gap. Several are overlaid."),
+        typer.Argument(
+            metavar="RESULT", help="Files saved by solve, operate, assess or gap. Several are overlaid."
+        ),
     ],
     out: Annotated[
         Path, typer.Option(metavar="FILE", help="A page (.html), or a figure (.png, .svg, .pdf).")
@@ -25,7 +27,8 @@ def command(
         typer.Option(
             "--views",
             metavar="NAMES",
-            help="A figure's panels, as front,plan. Also: expansion, radial, distances, gaps, profile.",
+            help="A figure's panels, as front,plan. Also: expansion, radial, voltage, loading, voltage-profile, "
+            "cost, losses, lowest-voltage, highest-loading, restored, unserved, usable, distances, gaps, profile.",
         ),
     ] = None,
     label: Annotated[
@@ -35,10 +38,24 @@ def command(
         Literal["map", "one-line"] | None,
         typer.Option(help="How to draw the feeder. Default: a map if the buses have coordinates."),
     ] = None,
+    scenario: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="Show voltages and loadings in this one. Default: the one that binds."
+        ),
+    ] = None,
 ) -> None:
     """Draw results: an interactive page that works offline, or a figure for print."""
     from dntpdp_milp.present.report import write_report
 
     require_not_input(out, *results)
-    write_report(results, out, plan=plan, views=split_list(views), labels=label or None, layout=layout)
+    write_report(
+        results,
+        out,
+        plan=plan,
+        views=split_list(views),
+        labels=label or None,
+        layout=layout,
+        scenario=scenario,
+    )
     tell(f"wrote {out}")

@@ -19,6 +19,7 @@ from dntpdp_milp.model.network import Coordinates
 from dntpdp_milp.model.text import counted
 
 Attributes = Mapping[Any, Any]
+_ENDS = ("from_bus", "to_bus")
 
 
 @dataclass
@@ -34,9 +35,17 @@ def from_networkx(graph: Any) -> Graph:
     directed = graph.is_directed()
     return Graph(
         [(_label(node), data) for node, data in graph.nodes(data=True)],
-        [(_label(a), _label(b), directed, data) for a, b, data in graph.edges(data=True)],
+        [_edge(a, b, directed, data) for a, b, data in graph.edges(data=True)],
         graph.graph,
     )
+
+
+def _edge(a: object, b: object, directed: bool, data: Attributes) -> tuple[str, str, bool, Attributes]:
+    """An undirected graph forgets the order of an edge's ends, on which a transformer's data depend."""
+    first, second = (_label(data.get(name, "")) for name in _ENDS)
+    if {first, second} != {_label(a), _label(b)}:
+        return _label(a), _label(b), directed, data
+    return first, second, directed, {name: value for name, value in data.items() if name not in _ENDS}
 
 
 def from_node_link(document: Mapping[str, Any]) -> Graph:

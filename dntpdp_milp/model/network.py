@@ -4,8 +4,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from functools import cached_property
 from itertools import permutations
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
+from dntpdp_milp.model.conversions import Row, graph_of, line_row
+from dntpdp_milp.model.display import Displayed
 from dntpdp_milp.model.errors import InputError, name_some, require_choice
 from dntpdp_milp.model.numbers import require_finite, require_whole
 
@@ -130,7 +132,7 @@ def with_unique_ids(lines: Iterable[Line], taken: Iterable[str] = ()) -> tuple[L
 
 
 @dataclass(frozen=True, repr=False)
-class Network:
+class Network(Displayed):
     """Buses, existing lines (parallel ones allowed) and source buses.
 
     `default_add` and `default_radiality` are what an instance suggests for a `Problem`. `notes` say what
@@ -177,6 +179,14 @@ class Network:
     @cached_property
     def ties(self) -> tuple[Line, ...]:
         return tuple(line for line in self.lines if not line.closed)
+
+    def to_rows(self) -> list[Row]:
+        """A dict for each line, with the fields of `Line`, as `pandas.DataFrame` takes them."""
+        return [line_row(line) for line in self.lines]
+
+    def to_networkx(self) -> Any:
+        """A `networkx.MultiGraph` of all lines, keyed by their ids, with the data of buses and lines."""
+        return graph_of(self, self.sources, self.to_rows())
 
     def bus(self, bus_id: str) -> Bus:
         return self.buses[self.position[bus_id]]

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, final
 
+from dntpdp_milp.model.conversions import Row, graph_of, line_row, plan_row
+from dntpdp_milp.model.display import Displayed
+from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.numbers import Count, digits
 from dntpdp_milp.model.problem import Objective, Problem
@@ -159,7 +162,7 @@ class Plan:
 
 @final
 @dataclass(frozen=True, kw_only=True)
-class Front:
+class Front(Displayed):
     """Non-dominated plans, ascending in minP.
 
     `status` is `optimal` only when every point is proven and none is missing. No plan at all has more than
@@ -201,10 +204,29 @@ class Front:
             costs = [across**2 + down**2 for across, down in shortfalls]
         return self.plans[costs.index(min(costs))]
 
+    def to_rows(self) -> list[Row]:
+        """A dict for each plan, as `pandas.DataFrame` takes them. Figures that no plan has are left out."""
+        knee = self.knee
+        rows = [
+            {"plan": at, "knee": x is knee} | plan_row(self.problem, x) for at, x in enumerate(self.plans, 1)
+        ]
+        names = [name for name in rows[0] if any(row[name] is not None for row in rows)]
+        return [{name: row[name] for name in names} for row in rows]
+
+    def to_networkx(self, plan: int | Literal["knee"] = "knee") -> Any:
+        """The network with one plan built, by its number from 1. Edges say whether they are `closed` and `new`."""
+        if plan != "knee" and (isinstance(plan, bool) or plan not in range(1, len(self.plans) + 1)):
+            raise InputError(f"the plan must be a number from 1 to {len(self.plans)}, or knee, not {plan!r}")
+        chosen, network = self.knee if plan == "knee" else self.plans[int(plan) - 1], self.problem.network
+        closed = {line.id for line in chosen.closed_lines}
+        lines = enumerate((*network.lines, *chosen.new_lines))
+        rows = [line_row(x) | {"closed": x.id in closed, "new": at >= len(network.lines)} for at, x in lines]
+        return graph_of(network, chosen.sources, rows)
+
 
 @final
 @dataclass(frozen=True, kw_only=True)
-class Operation:
+class Operation(Displayed):
     """A radial configuration of the existing network. The other attributes are as in a `Plan` and a `Front`.
 
     Attributes:
@@ -265,6 +287,23 @@ class Operation:
         )
         opened = (line for line in self.problem.network.lines if line.closed and line.id not in staying)
         return tuple(line for line in opened if not {line.from_bus, line.to_bus} <= dark)
+
+    def to_rows(self) -> list[Row]:
+        """A dict for each line. `closed` is its state after switching; `change` is open, close, outage or None."""
+        changes = {line.id: "open" for line in self.to_open} | {line.id: "close" for line in self.to_close}
+        changes |= dict.fromkeys(self.problem.outages, "outage")
+        return [
+            line_row(x)
+            | {
+                "closed": changes[x.id] == "close" if x.id in changes else x.closed,
+                "change": changes.get(x.id),
+            }
+            for x in self.problem.network.lines
+        ]
+
+    def to_networkx(self) -> Any:
+        """The network after switching, with the rows of `to_rows` on its edges."""
+        return graph_of(self.problem.network, self.sources, self.to_rows())
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,14 +15,16 @@ _FARTHEST_BOUND = Fraction(3, 4)
 _BREAK_ROOM = Fraction(1, 5)
 _PLAIN_DIGITS = 7
 _TICKS = 8
+_LOG_RATIO = 1000
 
 
 @dataclass(frozen=True)
 class Axis:
     """Maps values to places from 0 to 1.
 
-    `low` and `high` are the values (their logarithms, if `logarithmic`) at the two ends. `gap` is the place
-    of a break that stands for the way to a far bound. `suffix` goes after the title and explains the ticks.
+    `low` and `high` are the values (their logarithms, if `logarithmic`) at the two ends. `gaps` are the places
+    of breaks, at most one near each end, that stand for the way to a far bound. `suffix` goes after the title and
+    explains the ticks.
     """
 
     low: Fraction
@@ -30,7 +32,7 @@ class Axis:
     ticks: list[tuple[float, str]]
     suffix: str = ""
     logarithmic: bool = False
-    gap: float | None = None
+    gaps: tuple[float, ...] = ()
 
     @property
     def fits_doubles(self) -> bool:
@@ -40,14 +42,16 @@ class Axis:
         return self.high < 1e200 and (self.high - self.low) * 10**_PLAIN_DIGITS > self.high
 
     def place(self, value: Exact) -> float:
-        if self.gap is not None and self.is_beyond_gap(value):
-            return self.gap + math.copysign(0.035, self.gap - 0.5)
+        if (gap := self._gap_before(value)) is not None:
+            return gap + math.copysign(0.035, gap - 0.5)
         return float(self._share(value))
 
     def is_beyond_gap(self, value: Exact) -> bool:
-        if self.gap is None:
-            return False
-        return self._share(value) > self.gap if self.gap > 0.5 else self._share(value) < self.gap
+        return self._gap_before(value) is not None
+
+    def _gap_before(self, value: Exact) -> float | None:
+        passed = (gap for gap in self.gaps if (self._share(value) > gap) == (gap > 0.5))
+        return next(passed, None)
 
     def _share(self, value: Exact) -> Fraction:
         return (_scaled(value, self.logarithmic) - self.low) / (self.high - self.low)
@@ -61,10 +65,14 @@ def _scaled(value: Exact, logarithmic: bool) -> Fraction:
     return Fraction(_log10(max(value, 1)) if logarithmic else value)
 
 
+def wants_logarithm(counts: Sequence[Exact]) -> bool:
+    return max(counts) > _LOG_RATIO * max(min(counts), 1)
+
+
 def axis_over(
     values: Sequence[Exact], bounds: Sequence[Exact] = (), *, grain: Exact = 1, logarithmic: bool = False
 ) -> Axis:
-    """An axis that shows the values, and bounds that lie to one side of them. No tick is finer than `grain`."""
+    """An axis that shows the values, and bounds that lie beside them. No tick is finer than `grain`."""
     spots = [_scaled(value, logarithmic) for value in values]
     limits = [_scaled(bound, logarithmic) for bound in bounds]
     least, most = min(spots), max(spots)
@@ -74,17 +82,19 @@ def axis_over(
     span = most - least or max(most / 5, Fraction(2 * grain))
     margin = span * _MARGIN if most > least else span / 2
     low, high = first, last = least - margin, most + margin
-    gap = None
+    breaks = []
+    if any(limit < least for limit in limits):
+        low -= span * _BREAK_ROOM
+        breaks.append(first - span * _MARGIN / 2)
     if any(limit > most for limit in limits):
         high += span * _BREAK_ROOM
-        gap = float((last + span * _MARGIN / 2 - low) / (high - low))
-    elif any(limit < least for limit in limits):
-        low -= span * _BREAK_ROOM
-        gap = float((first - span * _MARGIN / 2 - low) / (high - low))
+        breaks.append(last + span * _MARGIN / 2)
     first = first if least < 0 else max(first, Fraction(0))
     marks, suffix = _powers(first, last) if logarithmic else _marks(first, last, grain)
     ticks = [(float((mark - low) / (high - low)), text) for mark, text in marks]
-    return Axis(low, high, ticks, suffix, logarithmic, gap)
+    return Axis(
+        low, high, ticks, suffix, logarithmic, tuple(float((at - low) / (high - low)) for at in breaks)
+    )
 
 
 def _round_step(span: Fraction, grain: Exact) -> Fraction:

@@ -8,26 +8,34 @@ from typing import Literal
 import numpy as np
 
 from dntpdp_milp.model.arrays import Floats
+from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Operation
-from dntpdp_milp.present.axes import Axis, Exact, axis_over
+from dntpdp_milp.present.axes import Axis, Exact, axis_over, wants_logarithm
 from dntpdp_milp.present.drawing import Drawing
 from dntpdp_milp.present.facts import min_p_format
+from dntpdp_milp.present.measures import MEASURES, Scale, scale_of
 from dntpdp_milp.present.numbers import real_min_p, short_count
+from dntpdp_milp.present.today import Today
 
 Spot = tuple[Exact, Exact]
 
-_LOG_RATIO = 1000
 _MOST_STEPS = 400
 
 
 @dataclass(frozen=True)
 class Series:
-    """Points joined by steps. `solid` says which markers are filled; without it there are no markers."""
+    """Points joined by steps. `solid` says which markers are filled; without it there are no markers.
+
+    `spans` gives (x, low, high) for each point whose y is uncertain.
+    """
 
     label: str
     points: Sequence[Spot]
     solid: Sequence[bool] | None = None
     knee: int | None = None
+    joined: bool = True
+    spans: Sequence[tuple[Exact, Exact, Exact]] = ()
 
 
 @dataclass(frozen=True)
@@ -49,6 +57,8 @@ class Chart:
     y: Axis
     series: Sequence[Series]
     bounds: Sequence[Bound] = ()
+    today: Spot | None = None
+    today_span: tuple[Exact, Exact] | None = None
 
     def axis_of(self, bound: Bound) -> Axis:
         return self.x if bound.axis == "x" else self.y
@@ -57,42 +67,63 @@ class Chart:
         return bound.text + " (off scale)" * self.axis_of(bound).is_beyond_gap(bound.value)
 
 
-def trade_off_chart(series: Sequence[Series], unit: str, grain: Exact, bounds: Sequence[Bound] = ()) -> Chart:
-    """T against minP."""
+def trade_off_chart(series: Sequence[Series], unit: str, grain: Exact) -> Chart:
+    """T against minP, for bare points."""
     across, up = zip(*(point for one in series for point in one.points), strict=True)
+    titles = f"{MEASURES['min-p'].title} ({unit})", MEASURES["trees"].title
+    axes = axis_over(across, grain=grain), axis_over(up, logarithmic=wants_logarithm(up))
+    return Chart("The front", *titles, *axes, series)
+
+
+def front_scale(name: str, fronts: Sequence[Front], todays: Sequence[Today | None]) -> Scale | None:
+    side = {"min-p": "x", "trees": "y"}.get(name)
+    return scale_of(name, fronts, todays, [bound.value for bound in _bounds_of(fronts) if bound.axis == side])
+
+
+def front_chart(
+    fronts: Sequence[Front],
+    labels: Sequence[str],
+    todays: Sequence[Today | None] = (),
+    against: str = "trees",
+) -> Chart:
+    """A measure against minP, for the plans that have it. Today's grid is that of the first front."""
+    across, up = (front_scale(name, fronts, todays or [None] * len(fronts)) for name in ("min-p", against))
+    if across is None or up is None:
+        raise InputError(
+            f"no plan of this result has a figure for the view {against}: {MEASURES[against].source}"
+        )
+    series = []
+    for front, label, xs, ys in zip(fronts, labels, across.plans, up.plans, strict=True):
+        known = [(x.at, y, plan.proven) for x, y, plan in zip(xs, ys, front.plans, strict=True) if x and y]
+        points, solid = [(x, y.at) for x, y, _ in known], [proven for *_, proven in known]
+        if against == "trees":
+            series.append(Series(label, points, solid, knee_index(front)))
+        else:
+            series.append(
+                Series(label, points, solid, None, False, [(x, *y.span) for x, y, _ in known if y.span])
+            )
+    bounds = [bound for bound in _bounds_of(fronts) if against == "trees" or bound.axis == "x"]
+    x, y = across.today[0], up.today[0]
     return Chart(
         "The front",
-        f"minP, total distance to sources ({unit})",
-        "T, radial configurations",
-        axis_over(across, [bound.value for bound in bounds if bound.axis == "x"], grain=grain),
-        axis_over(
-            up,
-            [bound.value for bound in bounds if bound.axis == "y"],
-            logarithmic=max(up) > _LOG_RATIO * min(up),
-        ),
+        across.title,
+        up.title,
+        across.axis,
+        up.axis,
         series,
         bounds,
+        (x.at, y.at) if x and y else None,
+        y.span if y else None,
     )
-
-
-def front_chart(fronts: Sequence[Front], labels: Sequence[str]) -> Chart:
-    series = [
-        Series(
-            label,
-            [(real_min_p(front.problem, plan.min_p), plan.trees) for plan in front.plans],
-            [plan.proven for plan in front.plans],
-            knee_index(front),
-        )
-        for front, label in zip(fronts, labels, strict=True)
-    ]
-    bounds = [bound for number, front in enumerate(fronts) for bound in _bounds(front, number)]
-    grain = min(real_min_p(front.problem, 1) for front in fronts)
-    return trade_off_chart(series, fronts[0].problem.min_p_unit, grain, bounds)
 
 
 def knee_index(front: Front) -> int:
     knee = front.knee
     return next(at for at, plan in enumerate(front.plans) if plan is knee)
+
+
+def _bounds_of(fronts: Sequence[Front]) -> list[Bound]:
+    return [bound for number, front in enumerate(fronts) for bound in _bounds(front, number)]
 
 
 def _bounds(front: Front, number: int) -> list[Bound]:
@@ -107,6 +138,10 @@ def _bounds(front: Front, number: int) -> list[Bound]:
     return bounds
 
 
+def distance_title(problem: Problem) -> str:
+    return f"Distance from a source ({problem.distance_unit})"
+
+
 def distance_chart(operations: Sequence[Operation], labels: Sequence[str], drawing: Drawing) -> Chart:
     """The share of buses or load within each distance of a source. The area above a curve is its minP."""
     problem = operations[0].problem
@@ -119,10 +154,10 @@ def distance_chart(operations: Sequence[Operation], labels: Sequence[str], drawi
     ]
     if problem.network.sources:
         curves.append(("Today", drawing.distances(problem, drawing.today(problem, drawing.scenes[0][0]))))
-    farthest = Fraction(max(float(np.nanmax(distances)) for _, distances in curves))
+    farthest = Fraction(max(float(np.nanmax(distances, initial=0.0)) for _, distances in curves))
     return Chart(
         "Distance from a source",
-        f"Distance from a source ({problem.distance_unit})",
+        distance_title(problem),
         f"{'Load' if by_load else 'Buses'} within that distance (%)",
         axis_over([0, farthest], grain=Fraction(repr(problem.distance_scale))),
         axis_over([0, 100]),

@@ -17,7 +17,7 @@ from dntpdp_milp.present.facts import items_of
 from dntpdp_milp.present.layout import Layout
 from dntpdp_milp.present.routes import Route, route
 
-State = Literal["closed", "open", "new", "new-open", "to-close", "to-open", "out"]
+State = Literal["closed", "open", "new", "new-open", "to-close", "to-open", "out", "dead"]
 CONDUCTING: tuple[State, ...] = ("closed", "new", "to-close")
 STATE_NAMES: dict[State, str] = {
     "closed": "Existing, closed",
@@ -27,16 +27,25 @@ STATE_NAMES: dict[State, str] = {
     "to-close": "To close",
     "to-open": "To open",
     "out": "Out of service",
+    "dead": "Closed, without supply",
 }
 
 
 @dataclass(frozen=True)
 class Scene:
-    """One configuration, by index into a drawing. Existing lines that `states` leaves out are closed."""
+    """One configuration, by index into a drawing. Existing lines that `states` leaves out are closed.
+
+    `dark` holds the buses that shedding load leaves without supply.
+    """
 
     existing: tuple[int, ...]
     states: dict[int, State]
     sources: list[int]
+    dark: tuple[int, ...] = ()
+
+    @property
+    def live_sources(self) -> list[int]:
+        return [bus for bus in self.sources if bus not in self.dark]
 
     @property
     def every_state(self) -> dict[int, State]:
@@ -46,7 +55,7 @@ class Scene:
     @property
     def tagged(self) -> list[int]:
         """The lines to build or to switch, which get a letter each."""
-        return [at for at, state in self.states.items() if state not in ("open", "out")]
+        return [at for at, state in self.states.items() if state not in ("open", "out", "dead")]
 
 
 class Drawing:
@@ -74,7 +83,7 @@ class Drawing:
         edges = {
             at: (*self.ends[at], steps[at]) for at, state in scene.every_state.items() if state in CONDUCTING
         }
-        found = np.array(shortest_forest(len(self.network.buses), edges, scene.sources).distance)
+        found = np.array(shortest_forest(len(self.network.buses), edges, scene.live_sources).distance)
         return np.where(found == UNREACHED, np.nan, found * problem.distance_scale)
 
     def today(self, problem: Problem, scene: Scene) -> Scene:
@@ -100,7 +109,8 @@ class Drawing:
                 states[at] = "open"
             if isinstance(item, Operation):
                 states |= {index_of[name]: state for name, state in _switching(item).items()}
-            scenes.append(Scene(existing, states, self._buses(item.sources)))
+            dark = tuple(self._buses(item.dark_buses if isinstance(item, Operation) else ()))
+            scenes.append(Scene(existing, states, self._buses(item.sources), dark))
         return scenes
 
     def _add(
@@ -124,6 +134,8 @@ class Drawing:
 def _switching(operation: Operation) -> dict[str, State]:
     states: dict[str, State] = {line.id: "to-close" for line in operation.to_close}
     states |= {line.id: "to-open" for line in operation.to_open}
+    dark, lines = set(operation.dark_buses), operation.problem.network.lines
+    states |= {line.id: "dead" for line in lines if line.closed and {line.from_bus, line.to_bus} <= dark}
     return states | dict.fromkeys(operation.problem.outages, "out")
 
 

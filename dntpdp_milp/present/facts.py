@@ -6,6 +6,7 @@ from decimal import Context
 from enum import IntEnum
 
 from dntpdp_milp.model.errors import name_some
+from dntpdp_milp.model.extremes import Extremes
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.results import Front, Indicators, Operation, Plan, PowerFlow, Security, Usable
 from dntpdp_milp.present import numbers
@@ -18,7 +19,7 @@ from dntpdp_milp.present.numbers import (
     short_count,
     steps_format,
 )
-from dntpdp_milp.present.readings import Extremes, Readings, readings_of, readings_today
+from dntpdp_milp.present.readings import Readings, readings_of, readings_today
 
 _NOTABLE_VOLTAGE_PU = 1.05
 
@@ -83,6 +84,11 @@ def min_p_format(result: Front | Operation) -> Fixed:
     return steps_format([bound, *(item.min_p for item in items_of(result))], result.problem.min_p_scale)
 
 
+def is_priced(front: Front) -> bool:
+    costs = (line.cost for plan in front.plans for line in plan.new_lines)
+    return front.problem.budget is not None or any(cost is not None for cost in costs)
+
+
 def losses_format(operation: Operation) -> Fixed:
     """For least losses and their bound: five digits, so that the tolerance shows."""
     return Fixed(min(6, max(2, 5 - len(str(int(operation.losses_kw or 0))))))
@@ -95,6 +101,22 @@ def aim_of(operation: Operation) -> str:
     if operation.objective == "losses":
         return "Mean losses" if operation.scenarios else "Losses"
     return "minP"
+
+
+def is_about_min_p(result: Front | Operation) -> bool:
+    return isinstance(result, Front) or (aim_of(result) == "minP" and not is_as_it_stands(result))
+
+
+def is_as_it_stands(result: Front | Operation) -> bool:
+    """Whether this is what `assess` makes of a feeder: a configuration that nothing has optimised."""
+    return isinstance(result, Operation) and result.run.method == "today"
+
+
+def is_today(result: Front | Operation) -> bool:
+    """Whether a comparison with today's grid would say everything twice."""
+    if not isinstance(result, Operation) or not is_as_it_stands(result):
+        return False
+    return not (result.to_open or result.to_close or result.problem.outages)
 
 
 def shows_highest_voltage(result: Front | Operation) -> bool:
@@ -148,12 +170,16 @@ class _Writer:
         problem = self.problem = result.problem
         plans = result.plans if isinstance(result, Front) else ()
         figures = [item.figures for item in items_of(result) if item.figures]
-        priced = problem.budget is not None or any(x.cost is not None for p in plans for x in p.new_lines)
         self.min_p = min_p_format(result)
         self.gap = steps_format(map(_gap, plans), problem.min_p_scale)
         self.trees = numbers.count_texts(plan.trees for plan in plans)
-        self.cost = amounts_format((x.cost for x in figures), 0.01) if plans and priced else None
+        self.cost = (
+            amounts_format((x.cost for x in figures), 0.01)
+            if isinstance(result, Front) and is_priced(result)
+            else None
+        )
         self.path = amounts_format((x.longest_path for x in figures), problem.distance_scale)
+        self.assessed = all(item.security for item in items_of(result))
         self.highest = shows_highest_voltage(result)
 
     def facts(self, item: Plan | Operation) -> Iterator[Fact]:
@@ -161,7 +187,7 @@ class _Writer:
         yield Fact("minP", self.min_p(item.min_p), unit, "total distance to sources", Rank.OBJECTIVE)
         yield from self._expansion(item) if isinstance(item, Plan) else self._switching(item)
         if item.figures:
-            yield from self._indicators(item.figures, assessed=item.security is not None)
+            yield from self._indicators(item.figures)
         readings = readings_of(item)
         losses, *others = electrical_facts(readings, self.highest)
         if isinstance(item, Operation) and item.objective == "losses" and item.losses_kw is not None:
@@ -190,8 +216,9 @@ class _Writer:
         yield self._sources(operation)
         if self.problem.outages:
             yield _lines("Out of service", [*map(self.problem.network.find_line, self.problem.outages)], "")
-        yield _lines("Open", operation.to_open, "lines to open")
-        yield _lines("Close", operation.to_close, "lines to close")
+        if not is_today(operation):
+            yield _lines("Open", operation.to_open, "lines to open")
+            yield _lines("Close", operation.to_close, "lines to close")
         if self.problem.shed_load and operation.unserved_kw is not None:
             yield Fact("Unserved load", kw_text(operation.unserved_kw), "kW", "left without supply")
         if dark := operation.dark_buses:
@@ -201,7 +228,7 @@ class _Writer:
         note = "placed" if self.problem.place_sources else "given"
         return Fact("Sources", name_some(item.sources, 6), note=note, listing=", ".join(item.sources))
 
-    def _indicators(self, figures: Indicators, assessed: bool) -> Iterator[Fact]:
+    def _indicators(self, figures: Indicators) -> Iterator[Fact]:
         if self.cost:
             yield Fact(
                 "Cost", "" if figures.cost is None else self.cost(figures.cost), note="of the new lines"
@@ -210,7 +237,7 @@ class _Writer:
         yield Fact("Longest path", path, unit, "from a source", Rank.MINOR, f"longest {unit}")
         note = f"at a {100 * figures.failure_rate:g}% line failure rate"
         yield Fact("Expected supply", percent(figures.supplied_share), "", note, Rank.MINOR, "supplied")
-        if not assessed:  # the restored outages say it better
+        if not self.assessed:  # the restored outages say it better
             count = f"{figures.switchable_outages:,}/{figures.outages:,}"
             note = "single lines that can be bypassed"
             yield Fact("Switchable outages", count, "", note, Rank.MINOR, "switchable")
@@ -229,7 +256,7 @@ def flow_facts(extremes: Extremes, highest: bool = False) -> list[Fact]:
     """The losses come first."""
 
     def fact(name: str, value: float | None, places: int, unit: str, header: str, *where: str) -> Fact:
-        place = " ".join(filter(None, where))
+        place = "" if value is None else " ".join(filter(None, where))
         text = "" if value is None else f"{value:,.{places}f}"
         return Fact(name, text, unit, place, header=header, place=place)
 
@@ -271,21 +298,39 @@ def assessed_facts(readings: Readings) -> Iterator[Fact]:
         yield _usable_fact(readings.usable)
 
 
+def restored_range(security: Security) -> tuple[int, int]:
+    """An unproven case may yet be restored, unless its bound says otherwise."""
+    open_cases = sum(not (case.proven or case.unserved_bound_kw) for case in security.cases)
+    return security.restored, security.restored + open_cases
+
+
+def worst_unserved_range(security: Security) -> tuple[float, float]:
+    worst = security.worst_unserved_kw or 0.0
+    certain = (case.unserved_kw if case.proven else case.unserved_bound_kw for case in security.cases)
+    return worst if security.proven else max((kw or 0.0 for kw in certain), default=0.0), worst
+
+
 def _security_facts(security: Security) -> Iterator[Fact]:
-    """An unproven case may yet leave less dark, so it makes a bound of each figure that it could change."""
     unproven = [case for case in security.cases if not case.proven]
-    may_rise = any(not case.unserved_bound_kw for case in unproven)
+    may_rise = restored_range(security)[1] > security.restored
     caveat = f"; {len(unproven):,} not proven" * bool(unproven)
     meaning = "single outages after which switching supplies all load"
     legend = meaning + "; ≥ and ≤ mark figures that rest on unproven cases" * bool(unproven)
     count = f"{'≥ ' * may_rise}{security.restored:,}/{security.outages:,}"
     place = f"({caveat[2:]})" * bool(unproven)
-    yield Fact("Restored outages", count, "", meaning + caveat, header="restored", legend=legend, place=place)
+    yield Fact(
+        "Restored outages",
+        count,
+        "",
+        "with all load supplied" + caveat,
+        header="restored",
+        legend=legend,
+        place=place,
+    )
     if (worst := security.worst_unserved_kw) is not None:
-        certain = [case.unserved_kw if case.proven else case.unserved_bound_kw for case in security.cases]
-        may_fall = bool(unproven) and max(kw or 0.0 for kw in certain) < worst
+        may_fall = worst_unserved_range(security)[0] < worst
         line = next((case.line for case in security.cases if worst and case.unserved_kw == worst), None)
-        place = f"without line {line}" if line else ""
+        place = f"on the loss of {line}" if line else ""
         text = "≤ " * may_fall + kw_text(worst)
         yield Fact("Worst unserved", text, "kW", place, header="worst kW", place=place)
 

@@ -3,25 +3,37 @@
 from collections.abc import Sequence
 
 from dntpdp_milp.model.errors import name_some
-from dntpdp_milp.model.results import Front, Operation, OutageCase, Plan, ScenarioFlow, Security
-from dntpdp_milp.present.facts import flow_facts, shows_highest_voltage
+from dntpdp_milp.model.extremes import Extremes
+from dntpdp_milp.model.results import Operation, OutageCase, Plan, Security
+from dntpdp_milp.present.facts import flow_facts
 from dntpdp_milp.present.numbers import MISSING, amount, kw_text
-from dntpdp_milp.present.readings import Extremes, readings_of
+from dntpdp_milp.present.readings import readings_of
 from dntpdp_milp.present.tables import Table
 
 
-def telling_scenarios(item: Plan | Operation, most: int) -> list[ScenarioFlow]:
-    """At most `most`, in their order. The binding one and those with the extremes come before the first ones."""
-    worst = readings_of(item).overall
+def most_telling(
+    item: Plan | Operation, names: Sequence[str], most: int, first: str | None = None
+) -> list[str]:
+    """At most `most` of these scenarios, in their order: the binding one and the extremes, then the first ones."""
+    worst, known = readings_of(item).overall, set(names)
     failed = [one.scenario for one in item.scenarios if not one.power_flow.converged]
-    wanted = [item.binding_scenario, worst.lowest_in, worst.loading_in, worst.highest_in, *failed]
-    names = [*dict.fromkeys(filter(None, wanted + [one.scenario for one in item.scenarios]))][:most]
-    return [one for one in item.scenarios if one.scenario in names]
+    wanted = [
+        first,
+        item.binding_scenario,
+        worst.lowest_in,
+        worst.loading_in,
+        worst.highest_in,
+        *failed,
+        *names,
+    ]
+    kept = [name for name in dict.fromkeys(wanted) if name in known][:most]
+    return [name for name in names if name in kept]
 
 
-def scenario_table(result: Front | Operation, item: Plan | Operation, most: int) -> Table:
-    highest, rows = shows_highest_voltage(result), []
-    for one in telling_scenarios(item, most):
+def scenario_table(item: Plan | Operation, most: int, highest: bool) -> Table:
+    rows = []
+    by_name = {one.scenario: one for one in item.scenarios}
+    for one in map(by_name.__getitem__, most_telling(item, list(by_name), most)):
         row = {"scenario": one.scenario, "hours": amount(one.hours, 2)}
         for fact in flow_facts(Extremes(one.power_flow), highest):
             row[fact.header] = f"{fact.value} {fact.note}".strip()

@@ -35,15 +35,17 @@ def write_report(
     views: Sequence[str] | None = None,
     labels: Sequence[str] | None = None,
     layout: str | None = None,
+    scenario: str | None = None,
 ) -> None:
     """Write an interactive page (.html) or a figure (.png, .svg, .pdf). The file is whole or untouched.
 
     Args:
         results: a result of `solve`, `operate` or `gap`, or its file; or a list of them to overlay.
         plan: the first result's plan to show, by its number from 1, or "knee".
-        views: a figure's panels, left to right: front, plan, expansion, radial, distances, gaps, profile.
+        views: a figure's panels, such as front, plan, losses, voltage or voltage-profile; docs/reports.md has all.
         labels: a name for each result. Default: its method, and what sets it apart from the others.
         layout: "map" or "one-line". Default: a map if the buses have coordinates.
+        scenario: the first result's scenario to show voltages and loadings in. Default: the one that binds.
     """
     from dntpdp_milp.model.gap_results import FrontGap, GapStudy
     from dntpdp_milp.present.html.page import page
@@ -56,16 +58,16 @@ def write_report(
         raise InputError("views choose the panels of a .png, .svg or .pdf figure; a page shows them all")
     subjects = gather(results, labels)
     gaps = [result for result in subjects.results if isinstance(result, GapStudy | FrontGap)]
-    if gaps and (plan != "knee" or layout is not None):
+    if gaps and (plan != "knee" or layout is not None or scenario is not None):
         raise InputError("a result of gap has no plan to choose and no feeder to lay out")
     try:
         if is_figure:
             from dntpdp_milp.present.plots.sheet import write_figure
 
-            write_figure(subjects, path, plan, views, layout)
+            write_figure(subjects, path, plan, views, layout, scenario)
         elif gaps:
             write_text(path, page(gaps_data(gaps, subjects.labels if labels else None)))
         else:
-            write_text(path, page(feeder_data(subjects, plan, layout)))
+            write_text(path, page(feeder_data(subjects, plan, layout, scenario)))
     except OverflowError:
         raise InputError("the result holds a figure too large to be real; check it with verify") from None

@@ -3,9 +3,18 @@
 from collections.abc import Iterator
 
 from dntpdp_milp.formats.storage import Result
-from dntpdp_milp.model.results import Front, Operation, Plan
+from dntpdp_milp.model.results import Front, Operation, Security
 from dntpdp_milp.present import listings, wording
-from dntpdp_milp.present.facts import Fact, Rank, facts_of, items_of, legends, uncapitalised
+from dntpdp_milp.present.facts import (
+    Fact,
+    Rank,
+    facts_of,
+    is_as_it_stands,
+    items_of,
+    legends,
+    shows_highest_voltage,
+    uncapitalised,
+)
 from dntpdp_milp.present.gap_sheets import Sheet, sheet_of
 from dntpdp_milp.present.numbers import MISSING
 from dntpdp_milp.present.tables import Table, aligned, table_lines
@@ -29,24 +38,29 @@ def _lines(result: Result, width: int) -> Iterator[str]:
         # Methods go by the names that the options take.
         yield from _sheet_lines(sheet_of(result, method_name=str), width)
         return
-    verdict = f"{wording.verdict(result).text} Found by {result.run.method} in {result.run.seconds:,.2f} s."
+    verdict = wording.verdict(result).text
+    if not is_as_it_stands(result):
+        verdict += f" Found by {result.run.method} in {result.run.seconds:,.2f} s."
     limits = ", ".join(wording.limits_in_force(result.problem))
     if isinstance(result, Front):
-        yield from _front_lines(result, width)
+        table, remarks = front_table(result, _MOST_ROWS, "--out, --json and --report hold all")
+        yield from (*table_lines(table, width), "", *remarks)
         yield verdict
         yield from [f"Limits: {limits}."] * bool(limits)
     else:
         rows = [("status", uncapitalised(verdict)), *[("limits", limits)] * bool(limits)]
-        yield from aligned(rows + _operation_rows(result))
+        yield from aligned(rows + operation_rows(result))
         yield from _scenario_lines(result, width)
-    if len(assessed := [item for item in items_of(result) if item.security]) == 1:
-        yield from _outage_lines(assessed[0], width)
+    assessed = {number: item.security for number, item in enumerate(items_of(result), 1) if item.security}
+    if len(assessed) == 1:
+        ((number, security),) = assessed.items()
+        yield from _outage_lines(security, f" of plan {number}" * isinstance(result, Front), width)
     yield from result.notes
     yield from wording.flow_sentences(result)
     yield from wording.assessment_sentences(result)
 
 
-def _operation_rows(operation: Operation) -> list[tuple[str, str]]:
+def operation_rows(operation: Operation) -> list[tuple[str, str]]:
     tabled = ("Lowest voltage", "Highest voltage", "Highest loading") if operation.scenarios else ()
     facts = [fact for fact in facts_of(operation)[0] if fact.name not in tabled]
     return [(uncapitalised(fact.name), fact.listing or fact.located) for fact in facts]
@@ -55,22 +69,20 @@ def _operation_rows(operation: Operation) -> list[tuple[str, str]]:
 def _scenario_lines(operation: Operation, width: int) -> Iterator[str]:
     if count := len(operation.scenarios):
         yield ""
-        yield from table_lines(listings.scenario_table(operation, operation, _MOST_SCENARIOS), width)
+        yield from table_lines(
+            listings.scenario_table(operation, _MOST_SCENARIOS, shows_highest_voltage(operation)), width
+        )
         if count > _MOST_SCENARIOS:
             yield f"These are {_MOST_SCENARIOS} of {count:,} scenarios, with the worst; --out and --json hold all."
         yield ""
 
 
-def _outage_lines(item: Plan | Operation, width: int) -> Iterator[str]:
-    cases = listings.worst_first(item.security) if item.security else []
-    if cases := [case for case in cases if not listings.is_restored(case)]:
+def _outage_lines(security: Security, whose: str, width: int) -> Iterator[str]:
+    if cases := [case for case in listings.worst_first(security) if not listings.is_restored(case)]:
+        some = f", the worst {_MOST_OUTAGES} of {len(cases):,} (--out, --json and --report hold all)"
         yield ""
+        yield f"Outages{whose} that leave load dark{some * (len(cases) > _MOST_OUTAGES)}:"
         yield from table_lines(listings.outage_table(cases[:_MOST_OUTAGES]), width)
-        if len(cases) > _MOST_OUTAGES:
-            yield (
-                f"These are the worst {_MOST_OUTAGES} of {len(cases):,} outages that are not restored; "
-                "--out, --json and --report hold all."
-            )
         yield ""
 
 
@@ -78,9 +90,10 @@ def _header(fact: Fact) -> str:
     return fact.header or uncapitalised(fact.name) + f" ({fact.unit})" * bool(fact.unit)
 
 
-def _front_lines(front: Front, width: int) -> Iterator[str]:
+def front_table(front: Front, most: int, elsewhere: str) -> tuple[Table, list[str]]:
+    """Of about `most` plans at most, with the sentences that explain it."""
     knee, count, facts = front.plans.index(front.knee), len(front.plans), facts_of(front)
-    shown = sorted({*range(0, count, -(-count // _MOST_ROWS)), knee, count - 1})
+    shown = sorted({*range(0, count, -(-count // most)), knee, count - 1})
     rows = []
     for at in shown:
         row = {"plan": f"{'knee ' * (at == knee)}{at + 1}"}
@@ -95,11 +108,8 @@ def _front_lines(front: Front, width: int) -> Iterator[str]:
         left=[_header(fact) for fact in facts[0] if fact.listing],
         spare=[_header(fact) for fact in sorted(spare, key=lambda fact: fact.rank)][::-1],
     )
-    yield from table_lines(table, width)
-    yield ""
-    if len(shown) < count:
-        yield f"The table shows {len(shown)} of {count} plans; --out, --json and --report hold all."
-    yield from (f"{_header(fact)}: {fact.legend}." for fact in legends(facts))
+    some = f"The table shows {len(shown)} of {count} plans; {elsewhere}."
+    return table, [some] * (len(shown) < count) + [f"{_header(x)}: {x.legend}." for x in legends(facts)]
 
 
 def _sheet_lines(sheet: Sheet, width: int) -> Iterator[str]:

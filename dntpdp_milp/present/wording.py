@@ -12,7 +12,7 @@ from dntpdp_milp.model.text import counted
 from dntpdp_milp.present import facts
 from dntpdp_milp.present.facts import Fact, items_of, min_p_format, uncapitalised
 from dntpdp_milp.present.numbers import amount, kw_text, percent, short_count
-from dntpdp_milp.present.readings import Extremes, readings_of, readings_today
+from dntpdp_milp.present.readings import Readings, judged_by, readings_of, readings_today
 
 _MOST_MESSAGES = 5
 STOPS = {
@@ -30,7 +30,7 @@ class Verdict:
 
     @property
     def text(self) -> str:
-        return f"{self.headline} {self.detail}"
+        return f"{self.headline} {self.detail}".strip()
 
 
 def method_name(method: str) -> str:
@@ -94,6 +94,13 @@ def limits_in_force(problem: Problem) -> list[str]:
     return parts
 
 
+def assessed_under(result: Front | Operation) -> list[str]:
+    """The limits of the assessment, where they are not the result's own."""
+    if (problem := judged_by(result)) is result.problem:
+        return []
+    return [f"outages and usable T are judged by: {', '.join(limits_in_force(problem)) or 'no limit'}"]
+
+
 def verdict(result: Front | Operation) -> Verdict:
     if isinstance(result, Operation):
         return _operation_verdict(result)
@@ -140,6 +147,8 @@ def _excess(bound: int, best: int) -> str:
 
 
 def _operation_verdict(operation: Operation) -> Verdict:
+    if facts.is_as_it_stands(operation):
+        return Verdict(False, "Assessed, not optimised.", "")
     if operation.dark_buses:
         proof, bound = _shedding_claims(operation)
     else:
@@ -190,13 +199,19 @@ def _shedding_claims(operation: Operation) -> tuple[str, str]:
 
 def standing(item: Plan | Operation) -> str:
     proven = item.proven if isinstance(item, Plan) else item.status == "optimal"
+    if isinstance(item, Operation):
+        if facts.is_as_it_stands(item):
+            return "not optimised"
+        if proven and item.tolerance_percent and not item.dark_buses:
+            return f"proven to within {amount(item.tolerance_percent)}%"
     return "proven" if proven else "not proven"
 
 
-def flow_cells(flow: PowerFlow | None) -> dict[str, str]:
-    """What a power flow has to say, by name."""
-    cells = {fact.name: fact.located for fact in facts.flow_facts(Extremes(flow)) if fact.value}
-    return cells | ({"Remark": _remark(flow)} if _remark(flow) else {})
+def comparison_cells(readings: Readings, highest: bool) -> dict[str, str]:
+    """What a plan and today's grid can be compared in, by name."""
+    known = [*facts.electrical_facts(readings, highest), *facts.assessed_facts(readings)]
+    cells = {fact.name: fact.located for fact in known if fact.value}
+    return cells | ({"Remark": remark} if (remark := _remark(readings.overall.flow)) else {})
 
 
 def _remark(flow: PowerFlow | None) -> str:
@@ -208,8 +223,8 @@ def _listed(some: Iterable[Fact]) -> str:
 
 
 def assessment_sentences(result: Front | Operation) -> list[str]:
-    today = _listed(facts.assessed_facts(readings_today(result)))
-    return [f"Today: {today}."] * bool(today)
+    today = "" if facts.is_today(result) else _listed(facts.assessed_facts(readings_today(result)))
+    return [f"Today: {today}."] * bool(today) + [f"The {text}." for text in assessed_under(result)]
 
 
 def flow_sentences(result: Front | Operation) -> list[str]:
@@ -219,6 +234,8 @@ def flow_sentences(result: Front | Operation) -> list[str]:
         return []
     if not today.converged and all(flow == today for flow in flows):
         return [f"No power flow: {_remark(today)}."]
+    if facts.is_today(result):
+        return [f"Power flow: {remark}." for remark in [_remark(today)] if remark]
     figures = _listed(facts.electrical_facts(readings, facts.shows_highest_voltage(result)))
     sentences = [f"Power flow today: {'; '.join(filter(None, [figures, _remark(today)]))}."]
     if isinstance(result, Operation):

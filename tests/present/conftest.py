@@ -2,8 +2,8 @@ import shutil
 
 import pytest
 
-from dntpdp_milp import Problem, read, write_report
-from tests.present.samples import exact_front, sampled_front
+from dntpdp_milp import Problem, assess, read, solve, write_report
+from tests.present.samples import exact_front, limited_problem, sampled_front
 
 # Without these Chromium calls home by itself, whatever page it shows.
 OFFLINE_FLAGS = [
@@ -25,6 +25,12 @@ def exact():
 def rough(exact):
     bounds = {"trees_bound": exact.plans[-1].trees + 5, "min_p_bound": exact.plans[0].min_p}
     return sampled_front(exact.problem, **bounds)
+
+
+@pytest.fixture(scope="session")
+def assessed():
+    """A front under limits in two scenarios, with every outage and usable T."""
+    return assess(solve(limited_problem(), workers=1), outages=True, usable=True, workers=1)
 
 
 @pytest.fixture(scope="module")

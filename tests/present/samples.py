@@ -4,7 +4,7 @@ import random
 from dataclasses import replace
 from itertools import combinations
 
-from dntpdp_milp import Front, Operation, Problem
+from dntpdp_milp import Bus, Front, Line, Network, Operation, Problem, Scenario
 from dntpdp_milp.core.archive import Archive
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.model.gap_results import GapCase, GapStudy
@@ -67,6 +67,24 @@ HOSTILE_LABELS = [
 def hostile_front():
     network = chain_of(HOSTILE_LABELS, name="</title><b>_feeder $x^$")
     return exact_front(Problem(network, add=2))
+
+
+def cable(tail, head, **more):
+    return Line(tail, head, **{"r_ohm": 1.0, "x_ohm": 0.5, "rating_kva": 1500, **more})
+
+
+def limited_problem(**options):
+    """A chain that today breaks both limits at the peak. Some labels are formulas or markup."""
+    names = ["S", "=A1", "<i>b</i>", "c", 'd,"', "e", "f"]
+    buses = [Bus(name, base_kv=10, load_kw=300 * (name != "S"), load_kvar=0) for name in names]
+    lines = [*map(cable, names, names[1:]), cable("S", "c", closed=False)]
+    candidates = [cable("S", "e", cost=500), cable("S", "f", cost=900), cable("=A1", "f", cost=200)]
+    scenarios = [Scenario("night", 3, load=0.5), Scenario("<b>peak", 1, load=1)]
+    rules = {"min_voltage_pu": 0.95, "max_loading_percent": 100, "scenarios": scenarios}
+    return Problem(
+        Network(buses, lines, ["S"], name="<u>town"),
+        **{"add": 1, "candidates": candidates, **rules, **options},
+    )
 
 
 def with_trees(front, change, **fields):

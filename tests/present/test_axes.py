@@ -42,8 +42,19 @@ def test_ticks_are_no_finer_than_the_grain():
 
 
 def test_only_a_far_bound_goes_behind_a_break():
-    assert axis_over([10, 100], [130]).gap is None
+    assert axis_over([10, 100], [130]).gaps == ()
     axis = axis_over([10, 100], [46_600])
-    assert 0.7 < axis.place(100) < axis.gap < axis.place(46_600)
+    assert 0.7 < axis.place(100) < axis.gaps[0] < axis.place(46_600)
     axis = axis_over([1000, 1100], [5])
-    assert axis.place(5) < axis.gap < axis.place(1000) < 0.3
+    assert axis.place(5) < axis.gaps[0] < axis.place(1000) < 0.3
+    axis = axis_over([1000, 1100], [5, 9000])
+    assert (
+        0
+        < axis.place(5)
+        < axis.gaps[0]
+        < axis.place(1000)
+        < axis.place(1100)
+        < axis.gaps[1]
+        < axis.place(9000)
+        < 1
+    )

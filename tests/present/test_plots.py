@@ -8,7 +8,9 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from dntpdp_milp import Bus, InputError, Network, Problem, front_gap, plot, read, write_report
+from dntpdp_milp import Bus, InputError, Network, Problem, front_gap, operate, plot, read, write_report
+from dntpdp_milp.present.plots.sheet import compose
+from dntpdp_milp.present.subjects import gather
 from tests.present import samples
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -119,3 +121,43 @@ def test_gap_bars_add_up_to_all_certified_cases(ax):
 def test_a_view_of_the_wrong_kind_of_result_is_refused(ax, exact, draw):
     with pytest.raises(InputError, match="drawn"):
         draw(exact, ax)
+
+
+def test_a_front_is_drawn_against_a_measure_with_todays_grid(ax, assessed, exact):
+    plot.front(assessed, ax, against="restored", today=True, plan="knee")
+    assert part(ax, "series-1").get_ydata().tolist() == [plan.security.restored for plan in assessed.plans]
+    assert part(ax, "today").get_xdata()[0] > assessed.plans[-1].min_p
+    with pytest.raises(InputError, match="run assess"):
+        plot.front(exact, ax, against="usable")
+
+
+def test_voltages_and_loadings_are_those_of_the_chosen_scenario(assessed):
+    profile, voltage, loading = Figure().subplots(3)
+    night, peak = (one.power_flow for one in assessed.knee.scenarios)
+    plot.voltage_profile(assessed, profile)
+    plot.feeder(assessed, voltage, view="voltage", scenario="night")
+    plot.feeder(assessed, loading, view="loading")
+    assert np.nanmin(part(profile, "profile-1").get_ydata()) == pytest.approx(peak.min_voltage_pu)
+    today = assessed.scenarios_today[1].power_flow
+    assert np.nanmin(part(profile, "today").get_ydata()) == pytest.approx(today.min_voltage_pu)
+    assert part(voltage, "buses").get_array().min() == pytest.approx(night.min_voltage_pu)
+    assert part(loading, "loadings").get_array().max() == pytest.approx(peak.max_loading_percent)
+
+
+def test_flows_that_cannot_be_drawn_name_the_cause(ax, assessed, exact):
+    for result, options, cause in (
+        (assessed, {"scenario": "noon"}, "its scenarios are night"),
+        (exact, {}, "no line has a rating"),
+        (samples.hostile_front(), {}, "too little electrical data"),
+    ):
+        with pytest.raises(InputError, match=cause):
+            plot.feeder(result, ax, view="loading", **options)
+
+
+def test_a_figure_of_least_losses_states_the_tolerance_and_todays_losses():
+    least = operate(samples.limited_problem(objective="losses"), workers=1)
+    figure = compose(gather(least), "knee", None, None)
+    profile, feeder = figure.axes
+    assert profile.get_ylabel() == "Voltage (pu)"
+    assert "proven to within 0.01%" in feeder.get_title("left")
+    assert figure.get_supxlabel().startswith("today's mean losses")

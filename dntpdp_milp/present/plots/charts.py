@@ -21,6 +21,7 @@ from dntpdp_milp.present.plots.text import NORMAL, SMALL, add_legend, literal, t
 
 _MARKERS = {"circle": "o", "square": "s", "triangle": "^", "diamond": "D", "wedge": "v"}
 _SERIES = "series"
+_TODAY: dict[str, Any] = {"marker": "*", "ms": 8, "mew": 0, "ls": "none", "color": palette.INK}
 
 Placer = Callable[[Exact], float]
 
@@ -30,23 +31,41 @@ def draw_chart(ax: Axes, chart: Chart, ringed: tuple[int, str] | None = None) ->
 
     `ringed` is a point of the first series to mark, with its caption.
     """
-    _style(ax)
-    across, up = _placer(ax, "x", chart.x), _placer(ax, "y", chart.y)
-    for axis, title, target in ((chart.x, chart.x_title, ax.xaxis), (chart.y, chart.y_title, ax.yaxis)):
-        suffix = axis.suffix if axis.logarithmic or not axis.fits_doubles else ""
-        target.set_label_text(
-            f"{title} ({suffix})" if suffix else title, fontsize=NORMAL, **literal(title, suffix)
-        )
+    across, up = set_axes(ax, (chart.x, chart.x_title), (chart.y, chart.y_title))
     first = len(_drawn_series(ax))
     for number, series in enumerate(chart.series, first):
         spots = np.array([(across(x), up(y)) for x, y in series.points]).reshape(-1, 2)
         _draw_series(ax, series, spots, number)
+        for x, low, high in series.spans:
+            ax.plot(
+                [across(x)] * 2, [up(low), up(high)], color=palette.series_style(number)[0], lw=0.7, alpha=0.6
+            )
         if ringed is not None and number == first:
             _ring(ax, spots[ringed[0]], ringed[1])
+    if chart.today is not None:
+        ax.plot(across(chart.today[0]), up(chart.today[1]), gid="today", **_TODAY)
+        if chart.today_span:
+            ax.plot([across(chart.today[0])] * 2, [*map(up, chart.today_span)], color=palette.MUTED, lw=0.7)
     chart = replace(chart, bounds=_distinct_bounds(chart))
     for bound in chart.bounds:
         _draw_bound(ax, chart, bound, (across if bound.axis == "x" else up)(bound.value), first)
     add_legend(ax, _legend_entries(ax, chart), loc=_free_corner(chart), framealpha=0.9, edgecolor="none")
+
+
+def set_axes(ax: Axes, across: tuple[Axis, str], up: tuple[Axis, str]) -> tuple[Placer, Placer]:
+    """Takes each axis with its title, and returns what places a value on it."""
+    _style(ax)
+    for (axis, title), target in ((across, ax.xaxis), (up, ax.yaxis)):
+        suffix = axis.suffix if axis.logarithmic or not axis.fits_doubles else ""
+        target.set_label_text(
+            f"{title} ({suffix})" if suffix else title, fontsize=NORMAL, **literal(title, suffix)
+        )
+    words: dict[str, Any] = {"transform": ax.transAxes, "ha": "center", "va": "center", "fontsize": NORMAL}
+    for gap in across[0].gaps:
+        ax.text(gap, 0, "//", **words)
+    for gap in up[0].gaps:
+        ax.text(0, gap, "//", rotation=-90, **words)
+    return _placer(ax, "x", across[0]), _placer(ax, "y", up[0])
 
 
 def _style(ax: Axes) -> None:
@@ -71,7 +90,7 @@ def _placer(ax: Axes, name: str, axis: Axis) -> Placer:
         whole = axis.high - axis.low > 3
         target.set_major_locator(MaxNLocator(8 if name == "y" else 6, steps=[1, 2, 5, 10], integer=whole))
         target.set_major_formatter(FuncFormatter(lambda value, _: _tick_text(value, float(axis.high))))
-    if axis.gap is None:
+    if not axis.gaps:
         return float
 
     def value_at(place: float) -> float:
@@ -113,7 +132,8 @@ def _draw_series(ax: Axes, series: Series, spots: Any, number: int) -> None:
         "markeredgewidth": 0.8,
     }
     all_solid = bool(series.solid) and all(series.solid)
-    ax.plot(*spots.T, drawstyle="steps-post", color=colour, linewidth=0.6, alpha=0.45)
+    if series.joined:
+        ax.plot(*spots.T, drawstyle="steps-post", color=colour, linewidth=0.6, alpha=0.45)
     ax.plot(*spots.T, markerfacecolor=colour if all_solid else "none", **dots, **named)
     if any(series.solid) and not all_solid:
         ax.plot(*spots[list(series.solid)].T, color=colour, **dots)
@@ -150,7 +170,7 @@ def _distinct_bounds(chart: Chart) -> list[Bound]:
 
 def _draw_bound(ax: Axes, chart: Chart, bound: Bound, at: float, first: int) -> None:
     colour = palette.series_style(first + bound.series)[0]
-    axis, text = chart.axis_of(bound), chart.caption(bound)
+    text = chart.caption(bound)
     turn = [other for other in chart.bounds if other.axis == bound.axis].index(bound)
     words: dict[str, Any] = {"textcoords": "offset points", "color": colour, "fontsize": SMALL, "va": "top"}
     if bound.axis == "x":
@@ -163,19 +183,6 @@ def _draw_bound(ax: Axes, chart: Chart, bound: Bound, at: float, first: int) -> 
         ax.axhline(at, color=colour, linewidth=0.9, linestyle=(0, (5, 3)))
         along = blended_transform_factory(ax.transAxes, ax.transData)
         ax.annotate(text, (0.3, at), (0, -3 - 10 * turn), xycoords=along, **words, **literal(text))
-    if axis.gap is not None:
-        across, up = (axis.gap, 0.0) if bound.axis == "x" else (0.0, axis.gap)
-        turned = 0 if bound.axis == "x" else -90
-        ax.text(
-            across,
-            up,
-            "//",
-            transform=ax.transAxes,
-            ha="center",
-            va="center",
-            rotation=turned,
-            fontsize=NORMAL,
-        )
 
 
 def _legend_entries(ax: Axes, chart: Chart) -> list[tuple[Any, str]]:
@@ -187,6 +194,13 @@ def _legend_entries(ax: Axes, chart: Chart) -> list[tuple[Any, str]]:
             entries.append(
                 (Line2D([], [], ls="none", marker="o", ms=3.5, color=palette.MUTED, mfc=face), label)
             )
+    if chart.today_span or any(series.spans for series in chart.series):
+        entries.append(
+            (Line2D([], [], ls="none", marker="|", ms=8, color=palette.MUTED), "Range of an uncertain figure")
+        )
+    if chart.today is not None:
+        far = chart.x.is_beyond_gap(chart.today[0]) or chart.y.is_beyond_gap(chart.today[1])
+        entries.append((Line2D([], [], **_TODAY), "Today" + " (off scale)" * far))
     return entries
 
 
@@ -194,7 +208,9 @@ def _free_corner(chart: Chart) -> str:
     """Fronts and cumulative shares rise, and mostly leave the lower right empty."""
     steps = (step for series in chart.series for step in pairwise(series.points))
     taken = any(chart.x.place(x) > 0.5 and chart.y.place(y) < 0.25 for (_, y), (x, _) in steps)
-    return "best" if taken else "lower right"
+    return (
+        "best" if taken or chart.today or not all(series.joined for series in chart.series) else "lower right"
+    )
 
 
 def draw_gap_classes(ax: Axes, classes: Sequence[tuple[str, list[int]]]) -> None:

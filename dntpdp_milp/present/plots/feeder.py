@@ -5,31 +5,43 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PathCollection
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from dntpdp_milp.model.arrays import Floats
 from dntpdp_milp.model.errors import require_choice
 from dntpdp_milp.model.results import Front, Operation
 from dntpdp_milp.present import palette
 from dntpdp_milp.present.drawing import CONDUCTING, STATE_NAMES, Drawing, Scene, State, extent, letter
+from dntpdp_milp.present.flow_maps import shown_flows
 from dntpdp_milp.present.layout import Layout, layout_of
 from dntpdp_milp.present.numbers import amount
 from dntpdp_milp.present.plots.labels import FeederLabels, Lettering
+from dntpdp_milp.present.plots.shading import (
+    colour_bar,
+    draw_buses,
+    draw_loadings,
+    mark_buses,
+    shade_distances,
+    shade_loadings,
+    shade_voltages,
+)
 from dntpdp_milp.present.plots.text import SMALL, add_legend, tidy
 from dntpdp_milp.present.routes import Route
 
-FEEDER_VIEWS = ("plan", "expansion", "radial")
+FLOW_VIEWS = ("voltage", "loading")
+FEEDER_VIEWS = ("plan", "expansion", "radial", *FLOW_VIEWS)
 
 _PADDING = 11.0
 _MOST_STRETCH = 1.7
+# The outlines of smaller ones would hide the colours of the lines.
+_SMALLEST_PLAIN_BUS = 1.5
 _DASHED = (0, (3, 2))
 # Colour, whether it is thick, dashes, and the mark at its middle.
 _STYLES: dict[State, tuple[str, bool, Any, str]] = {
     "open": (palette.OPEN, False, _DASHED, "D"),
     "out": (palette.OPEN, False, (0, (1, 2)), "X"),
+    "dead": (palette.OPEN, False, "-", ""),
     "closed": (palette.CLOSED, False, "-", ""),
     "new": (palette.NEW, True, "-", ""),
     "new-open": (palette.NEW, True, _DASHED, "D"),
@@ -41,18 +53,38 @@ _EXPANSION_NAMES: dict[State, str] = {"closed": "Existing line", "open": "Existi
 
 
 def draw_feeder(
-    ax: Axes, result: Front | Operation, index: int, view: str, layout_name: str | None, bus_labels: str
+    ax: Axes,
+    result: Front | Operation,
+    index: int,
+    view: str,
+    layout_name: str | None,
+    bus_labels: str,
+    scenario: str | None,
 ) -> None:
     require_choice("the view", view, FEEDER_VIEWS)
     require_choice("bus_labels", bus_labels, ("names", "distances"))
     drawing, layout = Drawing([result]), layout_of(result.problem.network, layout_name)
     scene, routes = drawing.scenes[0][index], drawing.routes(layout)
     states = _states_in(view, drawing, scene)
+    flows = shown_flows(result, drawing, 0, index, scenario) if view in FLOW_VIEWS else None
     scales = _frame(ax, layout, routes)
     radius = _bus_radius(ax, layout, [routes[at] for at in scene.existing], scales)
     distances = drawing.distances(result.problem, scene)
     _draw_lines(ax, routes, states, radius)
-    dots = _draw_buses(ax, layout.points, None if view == "expansion" else distances, radius)
+    if flows is None:
+        shading = None if view == "expansion" else shade_distances(distances, result.problem.distance_unit)
+    else:
+        shading = (shade_voltages if view == "voltage" else shade_loadings)(flows)
+    if view != "loading" or radius > _SMALLEST_PLAIN_BUS:
+        draw_buses(ax, layout.points, None if view == "loading" else shading, radius)
+    alarms = layout.points
+    if flows and shading and view == "loading":
+        ways = [routes[at] if states[at] in CONDUCTING else None for at in flows.lines]
+        draw_loadings(ax, ways, [states[at] != "closed" for at in flows.lines], shading, radius)
+        alarms = np.array([routes[at].middle for at in flows.lines]).reshape(-1, 2)
+    marks = mark_buses(
+        ax, layout.points[list(scene.dark)], alarms[shading.broken] if shading else alarms[:0], radius
+    )
     radii = np.full(len(layout.points), radius + 0.3)
     half = float(np.clip(radius + 1, 3, 4.6))
     radii[scene.sources] = 1.4 * half
@@ -63,7 +95,7 @@ def draw_feeder(
     lettering = Lettering(
         points=layout.points,
         radii=radii,
-        names=names if bus_labels == "names" else [amount(distance) for distance in distances],
+        names=names if bus_labels == "names" else ["" if np.isnan(x) else amount(x) for x in distances],
         key=list(dict.fromkeys([*scene.sources, *(bus for at in tagged for bus in drawing.ends[at])])),
         tags=[(text, _STYLES[states[at]][0], _last_leg(routes[at])) for at, text in tagged.items()],
         traces=[routes[at].trace for at in states],
@@ -72,9 +104,9 @@ def draw_feeder(
         widest=1.5 * pitch[0] if len(names) > 20 else np.inf,
     )
     ax.add_artist(FeederLabels(ax, lettering))
-    _legend(ax, set(states.values()), _EXPANSION_NAMES if view == "expansion" else STATE_NAMES)
-    if view != "expansion":
-        _colour_bar(ax, dots, result.problem.distance_unit)
+    _legend(ax, set(states.values()), _EXPANSION_NAMES if view == "expansion" else STATE_NAMES, marks)
+    if shading is not None:
+        colour_bar(ax, shading)
     if layout.km:
         _scale_bar(ax, layout.km)
 
@@ -83,7 +115,7 @@ def _states_in(view: str, drawing: Drawing, scene: Scene) -> dict[int, State]:
     if view == "expansion":
         existing = drawing.today(drawing.problem, scene).every_state
         return existing | {at: "new" for at in scene.states if at not in existing}
-    return {at: state for at, state in scene.every_state.items() if view == "plan" or state in CONDUCTING}
+    return {at: state for at, state in scene.every_state.items() if view != "radial" or state in CONDUCTING}
 
 
 def _last_leg(route: Route) -> Floats:
@@ -142,36 +174,16 @@ def _draw_lines(ax: Axes, routes: list[Route], states: dict[int, State], radius:
             ax.plot(*np.transpose([way.middle for way in ways]), ls="none", zorder=4.5, **_mark_style(state))
 
 
-def _legend(ax: Axes, present: set[State], names: dict[State, str]) -> None:
+def _legend(ax: Axes, present: set[State], names: dict[State, str], marks: list[tuple[Line2D, str]]) -> None:
     entries = [(Line2D([], [], markersize=7, **_SOURCE), "Source")]
     for state in (state for state in names if state in present):
         colour, thick, dashes, _ = _STYLES[state]
         sample = Line2D([], [], color=colour, lw=1.7 if thick else 1, ls=dashes, **_mark_style(state))
         entries.append((sample, names[state]))
+    entries += marks
     below: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (0, 0), "borderaxespad": 0}
     columns = 2 if len(entries) == 4 else 3
     add_legend(ax, entries, ncols=columns, frameon=False, columnspacing=1.1, handletextpad=0.5, **below)
-
-
-def _draw_buses(ax: Axes, points: Floats, distances: Floats | None, radius: float) -> PathCollection:
-    shading: dict[str, Any] = {"color": "white"}
-    if distances is not None:
-        ramp = LinearSegmentedColormap.from_list("distance", palette.DISTANCE_RAMP)
-        shading = {"c": distances, "cmap": ramp, "vmin": 0, "vmax": np.nanmax(distances) or 1}
-    outline: dict[str, Any] = {"edgecolors": palette.CLOSED, "linewidths": min(0.6, radius / 5)}
-    return ax.scatter(
-        points[:, 0], points[:, 1], (2 * radius) ** 2, zorder=4, gid="buses", **outline, **shading
-    )
-
-
-def _colour_bar(ax: Axes, dots: PathCollection, unit: str) -> None:
-    ticks = MaxNLocator(4, integer=unit == "hops")
-    bar = ax.figure.colorbar(
-        dots, ax.inset_axes((0.78, -0.04, 0.2, 0.025)), orientation="horizontal", ticks=ticks
-    )
-    bar.set_label(f"Distance ({unit})", fontsize=SMALL, labelpad=1)
-    bar.ax.tick_params(labelsize=SMALL - 1, length=2, width=0.5, pad=1)
-    bar.ax.spines["outline"].set_linewidth(0.4)
 
 
 def _scale_bar(ax: Axes, km_per_unit: float) -> None:

@@ -19,6 +19,14 @@ function marker(series, spot, radius, solid, attributes = {}) {
   });
 }
 
+function todayMark([x, y], attributes = {}) {
+  const corners = Array.from({ length: 10 }, (_, at) => {
+    const [radius, angle] = [at % 2 ? 3 : 7, (at * Math.PI) / 5];
+    return xy([x + radius * Math.sin(angle), y - radius * Math.cos(angle)]);
+  });
+  return svg("path", { class: "today", d: `M${corners.join("L")}z`, ...attributes });
+}
+
 function stepLine(series, spots) {
   const d = spots.map(([x, y], at) => (at ? `H${x.toFixed(1)}V${y.toFixed(1)}` : `M${xy([x, y])}`)).join("");
   const dash = series.solid ? null : series.dash.map((length) => 2 * length).join(" ");
@@ -27,13 +35,13 @@ function stepLine(series, spots) {
 
 function swatch(series) {
   const [width, solid] = series.solid ? [14, series.solid.length && series.solid.every(Boolean)] : [28, null];
-  const sample = series.solid
+  const shape = series.solid
     ? marker(series, [7, 7], 4, solid)
     : stepLine(series, [
         [0, 7],
         [28, 7],
       ]);
-  return svg("svg", { width, height: 14, "aria-hidden": "true" }, sample);
+  return sample(width, shape);
 }
 
 function seriesLegend(chart) {
@@ -58,6 +66,11 @@ class ChartView {
     if (picker) this.listen(picker);
   }
 
+  show(chart) {
+    this.chart = chart;
+    this.draw();
+  }
+
   listen(picker) {
     const tip = tooltip(this.node);
     this.node.addEventListener("click", (event) => {
@@ -76,6 +89,7 @@ class ChartView {
   // Where points coincide, the chosen series keeps the choice.
   pointNear(event) {
     const all = (this.spots ?? []).flatMap((spots, series) => spots.map((_, point) => [series, point]));
+    if (this.spots) all.push([this.chosen[0], TODAY]);
     all.sort((a, b) => (b[0] === this.chosen[0]) - (a[0] === this.chosen[0]));
     return all[
       nearest(
@@ -89,8 +103,8 @@ class ChartView {
   choose(series, point) {
     this.chosen = [series, point];
     if (!this.spots) return;
-    const [x, y] = this.spots[series][point];
-    // Bounds hold for one result's problem, so only the chosen result's are shown.
+    const [spot, today] = [this.spots[series][point], this.spots[series][TODAY]];
+    // Bounds and today's grid belong to one result's problem, so only the chosen result's are shown.
     refill(
       this.limits,
       this.chart.bounds.filter((bound) => bound.series === series).map((bound) => this.bound(bound)),
@@ -98,33 +112,57 @@ class ChartView {
     refill(
       this.cursor,
       this.kneeNote(series),
-      svg("path", { class: "guide", d: `M${this.left} ${y}H${x - 9}M${x} ${y + 9}V${this.bottom}` }),
-      svg("circle", { cx: x, cy: y, r: 9 }),
+      today && todayMark(today, { "data-today": true }),
+      spot && [
+        svg("path", {
+          class: "guide",
+          d: `M${this.left} ${spot[1]}H${spot[0] - 9}M${spot[0]} ${spot[1] + 9}V${this.bottom}`,
+        }),
+        svg("circle", { cx: spot[0], cy: spot[1], r: 9 }),
+      ],
     );
   }
 
+  fit() {
+    this.left = 34 + Math.max(...this.chart.y.ticks.map(([, text]) => textWidth(text, 12)), 0);
+    [this.right, this.top, this.bottom] = [this.node.clientWidth - 6, 6, this.node.clientHeight - 44];
+  }
+
+  // A plan that lacks one of the two measures has no spot.
   draw() {
     const { chart } = this;
-    this.left = 34 + Math.max(...chart.y.ticks.map(([, text]) => textWidth(text, 12)), 0);
-    [this.right, this.top, this.bottom] = [this.node.clientWidth - 6, 6, this.node.clientHeight - 44];
-    this.spots = chart.series.map((series) => series.points.map(([x, y]) => [this.x(x), this.y(y)]));
+    this.fit();
+    const spotOf = (point) => point && [this.x(point[0]), this.y(point[1])];
+    this.spots = chart.series.map(({ points, today }) => Object.assign(points.map(spotOf), { [TODAY]: spotOf(today) }));
     const most = Math.max(...this.spots.map((spots) => spots.length));
     const radius = clamp((this.right - this.left) / most / 2.6, 2.2, 4.5);
     refill(
       this.picture,
       this.axes(),
       this.limits,
-      chart.series.map((series, at) => stepLine(series, this.spots[at])),
+      chart.series.map((series, at) => (series.loose ? this.spans(series) : stepLine(series, this.spots[at]))),
       chart.series.map((series, at) =>
-        series.solid?.map((solid, point) =>
-          marker(series, this.spots[at][point], radius + (at && !solid ? 0.9 : 0), solid, {
-            "data-point": `${at}-${point + 1}`,
-          }),
+        series.solid?.map(
+          (solid, point) =>
+            this.spots[at][point] &&
+            marker(series, this.spots[at][point], radius + (at && !solid ? 0.9 : 0), solid, {
+              "data-point": `${at}-${point + 1}`,
+            }),
         ),
       ),
       this.cursor,
     );
     if (this.chosen) this.choose(...this.chosen);
+  }
+
+  spans({ points, today }) {
+    const strokes = [...points, today]
+      .filter(Boolean)
+      .map(({ 0: x, 1: y, spans: [across, up] }) => [
+        across.length ? `M${this.x(across[0])} ${this.y(y)}H${this.x(across[1])}` : "",
+        up.length ? `M${this.x(x)} ${this.y(up[0])}V${this.y(up[1])}` : "",
+      ]);
+    return svg("path", { class: "span", d: strokes.flat().join("") });
   }
 
   x(place) {
@@ -150,8 +188,8 @@ class ChartView {
     return [
       svg("path", { class: "grid", d: grid.join("") }),
       svg("path", { class: "frame", d: `M${left} ${top}V${bottom}H${right}` }),
-      chart.x.gap != null && slashes(this.x(chart.x.gap), bottom),
-      chart.y.gap != null && slashes(left, this.y(chart.y.gap)),
+      chart.x.gaps.map((gap) => slashes(this.x(gap), bottom)),
+      chart.y.gaps.map((gap) => slashes(left, this.y(gap))),
       chart.x.ticks.map(
         ([at, text], number) =>
           number % every === 0 && svg("text", { class: "tick", x: inside(this.x(at), text, 12), y: bottom + 17 }, text),
@@ -182,8 +220,9 @@ class ChartView {
   }
 
   kneeNote(series) {
-    if (this.spots[series].length < 3) return null;
-    const [x, y] = this.spots[series][this.chart.series[series].knee];
+    const knee = this.spots[series][this.chart.series[series].knee];
+    if (!knee || this.spots[series].length < 3) return null;
+    const [x, y] = knee;
     const leftward = x - 48 > this.left;
     const place = { x: x + (leftward ? -11 : 11), y: y - 24 > this.top ? y - 10 : y + 17 };
     return svg("text", { class: leftward ? "note end" : "note", ...place }, "knee");

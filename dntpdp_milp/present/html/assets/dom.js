@@ -23,6 +23,7 @@ const svg = (tag, attributes = {}, ...children) =>
 const clamp = (value, least, most) => Math.min(most, Math.max(least, value));
 const grouped = (value) => value.toLocaleString("en-US", { maximumFractionDigits: 6 });
 const xy = ([x, y]) => `${x.toFixed(1)} ${y.toFixed(1)}`;
+const sample = (width, ...shapes) => svg("svg", { width, height: 14, "aria-hidden": "true" }, shapes);
 const isolated = (text) => html("bdi", {}, text);
 
 const ruler = document.createElement("canvas").getContext("2d");
@@ -44,8 +45,8 @@ function pointerAt(event, node) {
 // The index of the spot nearest to `target`, or -1 if none is within `reach`.
 function nearest(spots, target, reach) {
   let best = -1;
-  spots.forEach(([x, y], at) => {
-    const distance = Math.hypot(x - target[0], y - target[1]);
+  spots.forEach((spot, at) => {
+    const distance = spot ? Math.hypot(spot[0] - target[0], spot[1] - target[1]) : Infinity;
     if (distance < reach - 1e-6) [best, reach] = [at, distance];
   });
   return best;
@@ -84,6 +85,23 @@ function choice(name, options, choose) {
   const buttons = options.map(([value, content]) => html("button", { click: click(value) }, content));
   press(options[0][0]);
   return { node: html("div", { class: "choice", role: "group", "aria-label": name }, buttons), press };
+}
+
+// A labelled list to choose from. `choose` gets the number of the entry. Without entries it is hidden.
+function menu(name, choose) {
+  const select = html("select", { "aria-label": name, change: () => choose(select.selectedIndex) });
+  const node = html("label", { class: "menu" }, name, select);
+  let offered;
+  function offer(texts, chosen = 0) {
+    if (texts !== offered)
+      refill(
+        select,
+        (offered = texts).map((text) => html("option", {}, text)),
+      );
+    select.selectedIndex = chosen;
+    node.hidden = !texts.length;
+  }
+  return { node, select, offer };
 }
 
 // Columns with nothing in them are left out, and long tables grow on request.

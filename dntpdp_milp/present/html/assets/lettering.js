@@ -36,7 +36,8 @@ function busLabels(view) {
 function busLabel(view, bus, isKey) {
   const { scene, radius, taken } = view;
   const size = radius > 5 && !view.aslant ? 12 : radius > 4.5 ? 11 : 10;
-  const text = view.labelling === "ids" ? shortLabel(view.data.buses[bus]) : grouped(scene.distances[bus]);
+  const text = view.labelling === "ids" ? shortLabel(view.data.buses[bus]) : view.valueText(bus);
+  if (!text) return null;
   const [width, height] = [textWidth(text, size, isKey ? 700 : 400), size - 2];
   if (!isKey && width > view.widest) return null;
   const [spot, isSource] = [view.spots[bus], scene.sources.includes(bus)];

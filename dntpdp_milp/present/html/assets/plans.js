@@ -2,16 +2,18 @@
 
 class PlansPage {
   constructor(data) {
-    this.data = data;
-    this.listing = "changes";
-    const picker = { pick: (...at) => this.choose(...at), describe: (...at) => this.describe(...at) };
-    this.chart = new ChartView(data.chart, data.isFront && picker);
-    this.feeder = new FeederView(data, this.farthest());
-    const slots = ["readout", "heading", "exact", "lines", "flow", "plans", "about"];
+    const { flows } = data.results[0];
+    Object.assign(this, { data, listing: "changes", outageLine: null, lastPlan: data.start });
+    this.colouring = flows && data.isAboutFlows ? "voltage" : "distance";
+    this.scenarioName = flows?.scenarios[flows.opening];
+    this.farthest = this.farthestBus();
+    this.profile = new ProfileView(data, data.chart.series[0].colour);
+    const slots = ["heading", "exact", "lines", "flow", "scenarios", "outages", "plans", "about", "story"];
     this.slot = Object.fromEntries(slots.map((name) => [name, html("div", { id: name })]));
     this.slot.summary = html("span");
     this.slot.facts = html("dl", { class: "facts" });
-    this.slot.heading.setAttribute("aria-live", "polite");
+    for (const name of ["heading", "story"]) this.slot[name].setAttribute("aria-live", "polite");
+    this.feeder = new FeederView(data, this.feederControls(), this.slot.story);
     this.node = this.build();
     this.choose(0, data.start);
     if (data.isFront) document.addEventListener("keydown", (event) => this.key(event));
@@ -21,10 +23,19 @@ class PlansPage {
     return this.data.results[this.series];
   }
 
-  farthest() {
+  get plan() {
+    return this.point === TODAY ? this.result.today : this.result.plans[this.point];
+  }
+
+  get planName() {
+    if (this.point === TODAY) return "Today";
+    return this.data.isFront ? `Plan ${this.point + 1}` : "This configuration";
+  }
+
+  farthestBus() {
     let most = 0;
     for (const result of this.data.results) {
-      for (const plan of result.plans) {
+      for (const plan of [...result.plans, result.today].filter(Boolean)) {
         for (const distance of sceneOf(this.data, result, plan).distances)
           if (distance < Infinity) most = Math.max(most, distance);
       }
@@ -32,111 +43,120 @@ class PlansPage {
     return most;
   }
 
+  // Flows are those before any outage, so an outage and a colouring by flows each end the other.
+  feederControls() {
+    const colourings = [
+      ["distance", "Distance"],
+      ["voltage", "Voltage"],
+      this.data.results.some((result) => result.flows?.loading) && ["loading", "Loading"],
+    ];
+    this.colours = choice("Colour by", colourings.filter(Boolean), (colouring) =>
+      this.change({ colouring }, colouring !== "distance" && { outageLine: null }),
+    );
+    this.scenarioMenu = menu("Scenario", (at) =>
+      this.change(
+        { scenarioName: this.result.flows.scenarios[at], outageLine: null },
+        this.colouring === "distance" && { colouring: "voltage" },
+      ),
+    );
+    this.outageMenu = menu("Outage", (at) => this.change({ outageLine: this.outages[at - 1]?.line }));
+    const colours = this.data.results.some((result) => result.flows) && this.colours.node;
+    const assessed = this.data.results.some((result) => [result.today, ...result.plans].some((x) => x?.outages));
+    return (colours || assessed) && [colours, this.scenarioMenu.node, assessed && this.outageMenu.node];
+  }
+
+  change(...choices) {
+    Object.assign(this, ...choices);
+    this.showFeeder();
+  }
+
   build() {
     const { data, slot } = this;
     const name = (result) => data.results.length > 1 && html("span", { class: "whose" }, isolated(result.label));
     this.banners = data.results.map((result) => verdictBanner(result.verdict, name(result)));
-    const relist = (listing) => {
-      this.listing = listing;
-      this.showLines();
-    };
     const listings = [
       ["changes", data.isFront ? "New" : "To switch"],
       ["open", "Open"],
       ["all", "All"],
     ];
-    const save = html(
-      "button",
-      { click: () => this.saveLines(), title: "All lines, with their states" },
-      "Download CSV",
-    );
+    const relist = choice("Lines listed", listings, (listing) => this.change({ listing }));
+    const saveLines = () => this.save("", lineCsv(data, this.scene));
+    const save = html("button", { click: saveLines, title: "All lines, with their states" }, "Download CSV");
+    const [first, second] = this.chartCards();
     return [
       pageHead(data.title, slot.summary),
       html("div", { class: "verdicts" }, this.banners),
       data.cautions.map((text) => verdictBanner({ proven: false, headline: "Compare with care.", detail: text })),
-      html("div", { class: "pair wide-right" }, this.chartCard(), this.feeder.node),
+      html("div", { class: "pair wide-right" }, first, this.feeder.node),
       html("section", { class: "card" }, slot.heading, slot.facts, slot.exact),
+      html("div", { class: "pair fluid" }, second, slot.outages, slot.scenarios),
       html(
         "div",
         { class: "pair" },
-        card("Lines", [choice("Lines listed", listings, relist).node, save], slot.lines),
-        html("div", { class: "stack" }, slot.flow, card("How it was found", null, slot.about)),
+        html("div", { class: "stack" }, data.isFront && slot.flow, card("Lines", [relist.node, save], slot.lines)),
+        html("div", { class: "stack" }, !data.isFront && slot.flow, card("How it was found", null, slot.about)),
       ),
       slot.plans,
     ];
   }
 
-  chartCard() {
-    const { data } = this;
+  // The chart beside the feeder, and the one further down. Distances say little where minP was not the aim.
+  chartCards() {
+    const { data, profile } = this;
     const options = data.results.map((result, at) => [at, [swatch(data.chart.series[at]), isolated(result.label)]]);
     this.switcher = choice("Result", options, (series) => this.switchTo(series));
     this.switcher.node.classList.add("results");
     const switcher = options.length > 1 && this.switcher.node;
-    if (!data.isFront) return card(data.chart.title, switcher, this.chart.node, seriesLegend(data.chart));
-    const step = (text, name, by) =>
-      html("button", { "aria-label": name, title: name, click: () => this.choose(this.series, this.point + by) }, text);
-    const knee = html("button", { click: () => this.choose(this.series, data.chart.series[this.series].knee) }, "Knee");
-    const stepper = html("div", { class: "choice" }, step("‹", "Previous plan", -1), knee, step("›", "Next plan", 1));
-    filled(this.chart.node, { tabindex: 0, role: "slider", "aria-label": "Plan", "aria-valuemin": 1 }, [
-      ...this.chart.node.children,
-    ]);
-    const kinds = [
-      [true, "Proven"],
-      [false, "Not proven"],
-    ].filter(([solid]) => data.chart.series.some((s) => s.solid.includes(solid)));
-    const key = kinds.map(([solid, text]) =>
-      html("span", {}, swatch({ shape: "circle", colour: "#586474", solid: [solid] }), text),
-    );
-    const hint = html("p", { class: "hint" }, "Up and left is better. Pick a point, or use the arrow keys.");
-    return card(
-      data.chart.title,
-      stepper,
-      this.chart.node,
-      this.slot.readout,
-      html("div", { class: "legend" }, switcher, html("div", { class: "legend" }, key)),
-      hint,
-    );
+    const toggle = () => this.choose(this.series, this.point === TODAY ? this.lastPlan : TODAY);
+    this.todayButton = html("button", { click: toggle, title: "Show today's grid, or go back" }, "Today");
+    const hasFlows = data.results.some((result) => result.flows);
+    const profileCard = (tools) =>
+      hasFlows && card("Voltage profile", tools, profile.node, profile.key, profile.remark);
+    if (data.isFront) {
+      this.front = new FrontCard(data, this, this.todayButton, switcher);
+      return [this.front.node, profileCard()];
+    }
+    const tools = [switcher, this.todayButton];
+    if (hasFlows && !data.isAboutMinP) return [profileCard(tools), null];
+    return [card(data.chart.title, tools, new ChartView(data.chart).node, seriesLegend(data.chart)), profileCard()];
   }
 
   key(event) {
-    if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey || event.target.closest?.(".scroll"))
-      return;
+    const isTaken = event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey;
+    if (isTaken || event.target.closest?.(".scroll, select")) return;
     const moves = { ArrowLeft: -1, ArrowRight: 1 };
-    const inChart = event.target === this.chart.node;
-    if (inChart)
+    if (event.target === this.front.view.node)
       Object.assign(moves, { Home: -Infinity, End: Infinity, PageDown: -10, PageUp: 10, ArrowDown: -1, ArrowUp: 1 });
     if (!(event.key in moves)) return;
     event.preventDefault();
     const count = this.data.results.length;
     if (count > 1 && ["ArrowUp", "ArrowDown"].includes(event.key))
       this.switchTo((this.series + count - moves[event.key]) % count);
-    else this.choose(this.series, this.point + moves[event.key]);
+    else this.step(moves[event.key]);
+  }
+
+  step(by) {
+    this.choose(this.series, Math.max(0, this.lastPlan + by));
   }
 
   switchTo(series) {
     const all = this.data.chart.series;
-    this.choose(
-      series,
-      this.data.isFront ? nearest(all[series].points, all[this.series].points[this.point], Infinity) : 0,
-    );
-  }
-
-  describe(series, point) {
-    const result = this.data.results[series];
-    return [`Plan ${point + 1}`, this.data.results.length > 1 && result.label, ...result.plans[point].objectives];
+    if (this.point === TODAY || !this.data.isFront) return this.choose(series, this.point);
+    this.choose(series, nearest(all[series].points, all[this.series].points[this.point], Infinity));
   }
 
   choose(series, point) {
     const { data, slot } = this;
     const switched = series !== this.series;
     this.series = series;
-    this.point = clamp(point, 0, this.result.plans.length - 1);
-    const plan = this.result.plans[this.point];
-    this.scene = sceneOf(data, this.result, plan);
+    this.point = clamp(point, this.result.today ? TODAY : 0, this.result.plans.length - 1);
+    if (this.point !== TODAY) this.lastPlan = this.point;
+    const { plan, result } = this;
+    this.scene = sceneOf(data, result, plan);
     if (switched) this.showResult();
-    if (data.isFront) this.markChoice();
-    this.feeder.show(this.scene);
-    refill(slot.heading, html("div", { class: "card-head" }, this.heading(plan)));
+    this.front?.choose(series, this.point);
+    this.todayButton.setAttribute("aria-pressed", this.point === TODAY);
+    refill(slot.heading, html("div", { class: "card-head" }, this.heading()));
     refill(slot.facts, factTiles(plan.facts.filter(([, value]) => value)));
     refill(
       slot.exact,
@@ -145,122 +165,100 @@ class PlansPage {
         html("span", { id: "trees" }, plan.exactTrees),
       ],
     );
-    this.showLines();
-    this.showFlow(plan);
+    refill(slot.flow, plan.cells && comparisonCard(this.planName, plan.cells, result.cellsToday));
+    refill(slot.scenarios, plan.scenarios && scenarioCard(plan.scenarios));
+    this.showOutages();
+    this.showFeeder();
   }
 
-  markChoice() {
-    const { node } = this.chart;
-    this.chart.choose(this.series, this.point);
-    node.setAttribute("aria-valuemax", this.result.plans.length);
-    node.setAttribute("aria-valuenow", this.point + 1);
-    const inWords = this.describe(this.series, this.point).filter(Boolean).join(" · ");
-    node.setAttribute("aria-valuetext", inWords);
-    refill(this.slot.readout, inWords);
-  }
-
-  heading(plan) {
-    const { data, result, point } = this;
+  heading() {
+    const { data, result, point, plan } = this;
     const chip = (kind, text) => html("span", { class: `chip ${kind}` }, text);
+    const name = data.isFront ? `${this.planName} of ${result.plans.length}` : "The configuration";
     return [
-      html("h2", {}, data.isFront ? `Plan ${point + 1} of ${result.plans.length}` : "The configuration"),
+      html("h2", {}, point === TODAY ? "Today's grid" : name),
       html(
         "div",
         { class: "chips" },
         data.results.length > 1 && chip("", isolated(result.label)),
         point === data.chart.series[this.series].knee && chip("", "Knee"),
-        data.isFront &&
+        "proven" in plan &&
           (plan.proven
-            ? chip("proven", "✓ Proven: no plan beats it")
+            ? chip("proven", "✓ Proven: no plan beats it in minP and T")
             : chip("unproven", "Not proven: a better plan may exist")),
       ),
     ];
   }
 
   showResult() {
-    const { result, slot } = this;
+    const { data, result, slot } = this;
     this.switcher.press(this.series);
+    this.todayButton.hidden = !result.today;
     this.banners.forEach((banner, at) => banner.classList.toggle("other", at !== this.series));
     refill(slot.summary, result.summary);
     refill(slot.about, provenance(result.notes, result.run));
-    if (!this.data.isFront) return;
-    const facts = result.plans[0].facts;
-    const headers = ["Plan", ...facts.map(([name, , unit]) => (unit ? `${name} (${unit})` : name)), "Proven", "Adds"];
-    const rows = result.plans.map((plan, at) => [
-      html("button", { class: "link", "aria-label": `Show plan ${at + 1}` }, `${at + 1}`),
-      ...plan.facts.map(([, value]) => value),
-      plan.proven ? "yes" : "no",
-      html(
-        "span",
-        {},
-        plan.tags.map(([line], number) => [number > 0 && ", ", lineEnds(this.data, line)]),
-      ),
-    ]);
-    const pick = (row) => () => {
-      this.choose(this.series, rows.indexOf(row));
-      this.chart.node.scrollIntoView({ block: "center" });
-    };
-    const list = table(headers, [...Array(facts.length + 1).keys()], rows, (row) => ({
-      class: "action",
-      click: pick(row),
-    }));
+    this.profile.colour = data.chart.series[this.series].colour;
+    this.sceneToday = result.today && sceneOf(data, result, result.today);
+    if (!data.isFront) return;
+    const list = planTable(data, result, (point) => {
+      this.choose(this.series, point);
+      this.front.view.node.scrollIntoView({ block: "center" });
+    });
     refill(slot.plans, html("details", { class: "card" }, html("summary", {}, "All plans as a table"), list));
   }
 
-  // Lines to build or switch first, then open ones, then the rest.
-  orderedLines() {
-    const { states, tags } = this.scene;
-    const rest = [...states.keys()].filter((line) => !tags.has(line));
-    const closed = (line) => states.get(line) === "closed";
-    return [...tags.keys(), ...rest.filter((line) => !closed(line)), ...rest.filter(closed)];
+  showOutages() {
+    const { data, plan, slot } = this;
+    const outages = (this.outages = outagesOf(plan));
+    const names = outages.map((outage) => `${lineId(data, outage.line)}: ${outageOutcome(outage)}`);
+    this.outageMenu.offer([outages.length ? "None" : plan.outages ? "Not on this page" : "Not assessed", ...names]);
+    if (!outages.length) {
+      const lack = typeof plan.outages === "string" && html("p", { class: "muted" }, plan.outages);
+      return refill(slot.outages, lack && card("Single outages", null, lack));
+    }
+    const pick = (outageLine) => {
+      this.change({ outageLine });
+      this.feeder.viewport.reset();
+      this.outageMenu.select.focus({ preventScroll: true });
+      this.feeder.node.scrollIntoView({ block: "nearest" });
+    };
+    const name = this.point === TODAY ? "today" : data.isFront ? this.point + 1 : "operation";
+    const save = () => this.save("-outages", outageCsv(data, this.result, this.scene, outages, name));
+    const button = html("button", { click: save }, "Download outages");
+    refill(slot.outages, card("Single outages, worst first", button, outageTable(data, outages, pick)));
   }
 
-  showLines() {
-    const { data, feeder, scene } = this;
-    const wanted = {
-      changes: (line) => scene.tags.has(line) || scene.states.get(line) === "out",
-      open: (line) => !data.conducting.includes(scene.states.get(line)),
-      all: () => true,
-    }[this.listing];
-    const rows = this.orderedLines()
-      .filter(wanted)
-      .map((line) => {
-        const [{ ends, id, km, cost }, state] = [data.lines[line], scene.states.get(line)];
-        const tag = scene.tags.has(line) && html("span", { class: `badge ${state}` }, scene.tags.get(line));
-        return Object.assign([tag, ...ends.map((bus) => data.buses[bus]), id, data.stateNames[state], km, cost], {
-          line,
-        });
-      });
-    const reactions = ({ line }) => ({
-      class: "action",
-      title: "Show on the feeder",
-      click: () => feeder.goTo(line),
-      mouseenter: () => feeder.light(line),
-      mouseleave: () => feeder.light(null),
-    });
-    refill(this.slot.lines, table(["", "From", "To", "Line", "State", "Length (km)", "Cost"], [5, 6], rows, reactions));
+  // Everything that depends on the colouring, the scenario or the outage.
+  showFeeder() {
+    const { data, result, slot } = this;
+    const names = result.flows?.scenarios ?? [];
+    const scenario = names.includes(this.scenarioName) ? names.indexOf(this.scenarioName) : result.flows?.opening;
+    const flows = flowsOf(result, this.plan, this.scene, scenario);
+    const at = this.outages.findIndex((outage) => outage.line === this.outageLine);
+    const unrated = this.colouring === "loading" && !result.flows?.loading;
+    const colouring = at >= 0 || unrated ? "distance" : this.colouring;
+    const scene = at < 0 ? this.scene : sceneAfter(data, result, this.scene, this.outages[at]);
+    this.colours.press(colouring);
+    this.scenarioMenu.offer(names, scenario);
+    this.outageMenu.select.selectedIndex = at + 1;
+    const paint = paintOf(colouring, data, result, scene, flows, this.farthest);
+    this.feeder.show(scene, paint, at < 0 ? flows : {}, this.planName);
+    refill(slot.story, at >= 0 ? outageStory(data, scene) : colouring !== "distance" && flows.lack);
+    refill(slot.lines, lineTable(data, this.scene, flows, this.listing, this.feeder));
+    const curves = [{ name: this.planName, scene: this.scene, flows }];
+    if (this.point !== TODAY && result.today) {
+      const today = flowsOf(result, result.today, this.sceneToday, scenario);
+      curves.push({ name: "Today", scene: this.sceneToday, flows: today, behind: true });
+    }
+    const remark = [
+      names.length > 0 && ["In scenario ", isolated(names[scenario]), ". "],
+      at >= 0 && "Before the outage.",
+    ];
+    this.profile.show(result.flows, curves, remark);
   }
 
-  showFlow(plan) {
-    const flows = [plan.flow, this.result.flowToday];
-    const names = new Set([...flows.flatMap(Object.keys).filter((name) => name !== "Remark"), "Remark"]);
-    const rows = [...names].map((name) => [name, ...flows.map((flow) => flow[name])]).filter((row) => row[1] || row[2]);
-    const headers = ["", this.data.isFront ? "This plan" : "This configuration", "Today"];
-    refill(this.slot.flow, rows.length > 0 && card("AC power flow", null, table(headers, [], rows)));
-  }
-
-  saveLines() {
-    const { data, scene } = this;
-    const rows = this.orderedLines().map((line) => {
-      const state = scene.states.get(line);
-      return [
-        data.lines[line].csv,
-        Number(state.startsWith("new")),
-        Number(data.conducting.includes(state)),
-        state,
-      ].join();
-    });
-    const name = data.isFront ? `${data.title}-plan-${this.point + 1}.csv` : `${data.title}-configuration.csv`;
-    download(name, ["id,from,to,length_km,cost,new,status,state", ...rows, ""].join("\r\n"));
+  save(suffix, text) {
+    const which = this.point === TODAY ? "today" : this.data.isFront ? `plan-${this.point + 1}` : "configuration";
+    download(`${this.data.title}-${which}${suffix}.csv`, text);
   }
 }

@@ -1,15 +1,20 @@
 // What a plan looks like on the feeder, and the shapes that show it.
 
-// Every line of a plan with its state, and each bus's distance in steps (Infinity without supply).
+// Every line of a plan with its state, and each bus's distance (Infinity without supply).
 function sceneOf(data, result, plan) {
   const states = new Map(result.existing.map((line) => [line, "closed"]));
   for (const [state, lines] of Object.entries(plan.states)) for (const line of lines) states.set(line, state);
+  const distances = distancesOver(data, result, states, plan.sources, plan.darkSources);
+  return { states, distances, tags: new Map(plan.tags), sources: plan.sources, unit: result.distanceUnit };
+}
+
+function distancesOver(data, result, states, sources, darkSources = []) {
   const around = data.buses.map(() => []);
   for (const [line, state] of states) {
     if (data.conducting.includes(state)) for (const bus of data.lines[line].ends) around[bus].push(line);
   }
   const steps = data.buses.map(() => Infinity);
-  const waiting = [...plan.sources];
+  const waiting = sources.filter((source) => !darkSources.includes(source));
   for (const source of waiting) steps[source] = 0;
   for (const bus of waiting) {
     for (const line of around[bus]) {
@@ -20,8 +25,7 @@ function sceneOf(data, result, plan) {
       waiting.push(other);
     }
   }
-  const distances = steps.map((count) => count * result.distanceScale);
-  return { states, distances, tags: new Map(plan.tags), sources: plan.sources, unit: result.distanceUnit };
+  return steps.map((count) => count * result.distanceScale);
 }
 
 function rampColour(ramp, share) {
@@ -47,6 +51,14 @@ function lineMark(state, [x, y], size) {
   if (!state.endsWith("open")) return null;
   return svg("path", { class: `gap ${state}`, d: `M${xy([x, y])}${SHAPES.diamond(size)}` });
 }
+
+const darkMark = (spots, size) =>
+  svg("path", {
+    class: "dark",
+    d: spots
+      .map(([x, y]) => `M${xy([x - size, y - size])}l${2 * size} ${2 * size}m0 ${-2 * size}l${-2 * size} ${2 * size}`)
+      .join(""),
+  });
 
 const sourceMark = ([x, y], half) =>
   svg("rect", { class: "source", x: x - half, y: y - half, width: 2 * half, height: 2 * half, rx: 1.5 });
