@@ -52,7 +52,7 @@ def count_trees(nodes: Iterable[int], edges: Iterable[Pair]) -> int:
 
 
 class TreeCounter:
-    """Counts the spanning trees of one connected multigraph with various extra edges.
+    """Counts the spanning trees of one multigraph with various extra edges.
 
     Every edge outside a fixed spanning tree closes one loop, and the count is the determinant of the loops'
     signed overlaps. Feeders have few loops, so that matrix is small however many buses there are.
@@ -63,12 +63,13 @@ class TreeCounter:
         self._edges = [(a, b) for a, b in edges if a != b]
         self._root_path, self._chords = _spanning_tree(self._nodes, self._edges)
         self.loops = len(self._chords)
-        dense = _few_loops(self.loops, len(self._nodes))
+        self._connected = len(self._root_path) == len(self._nodes)
+        dense = self._connected and _few_loops(self.loops, len(self._nodes))
         self._base_loops = [self._loop(chord) for chord in self._chords] if dense else []
         self._base_rows = [_overlaps(loop, self._base_loops) for loop in self._base_loops]
 
     def count(self, extra: Sequence[Pair] = ()) -> int:
-        if not _few_loops(self.loops + len(extra), len(self._nodes)):
+        if not (self._connected and _few_loops(self.loops + len(extra), len(self._nodes))):
             return count_trees(self._nodes, [*self._edges, *extra])
         new_loops = [self._loop(edge) for edge in extra]
         new_rows = [_overlaps(loop, self._base_loops + new_loops) for loop in new_loops]

@@ -82,3 +82,9 @@ def test_reference_values(case, forest, tree, min_p):
 
 def test_reliability_matches_the_papers_table():
     assert [round(reliability(5, rate), 4) for rate in (0.01, 0.05, 0.1)] == [0.951, 0.7738, 0.5905]
+
+
+@pytest.mark.parametrize("edges", [[(0, 1)], [(0, 1), (2, 3), (2, 3)]])
+def test_a_network_in_two_parts_has_no_spanning_tree_until_a_line_joins_them(edges):
+    counter = TreeCounter(range(4), edges)
+    assert (counter.count(), counter.count([(1, 2), (2, 3)])) == (0, len(edges))
