@@ -67,7 +67,11 @@ class SecurityCheck:
     def _case_faults(self, case: Entry, state: State, lines: dict[str, Branch]) -> Iterator[str]:
         setting, loads = self._setting, self._loads
         out = state.out | {lines[case.label("line")]}
-        switching = Switching(setting, state.new, out=out, before=state.closed, shedding=True)
+        # A result that supplies every bus takes its own outages for cut out of the network.
+        cut_out = () if setting.options.flag("shed_load", False) else state.out
+        switching = Switching(
+            setting, state.new, out=out, before=state.closed, shedding=True, cut_out=cut_out
+        )
         to_open, to_close, dark_names = map(case.maybe_labels, ("to_open", "to_close", "dark_buses"))
         if unknown := [name for name in (*to_open, *to_close) if name not in lines]:
             yield f"it switches line {name_some(unknown)}, which is neither existing nor new"

@@ -85,7 +85,11 @@ class StatedFlows:
                 yield from self._differences(stated, flow)
             elif converged:
                 yield "it has figures, but does not converge"
-            elif flow is not None and all(_SOUND_PU[0] < pu < _SOUND_PU[1] for pu in flow.voltages.values()):
+            elif (
+                flow is not None
+                and flow.voltages
+                and all(_SOUND_PU[0] < pu < _SOUND_PU[1] for pu in flow.voltages.values())
+            ):
                 yield f"it is said to have no figures, but converges with losses of {flow.losses_kw:.6f} kW"
 
     def _differences(self, stated: Entry, flow: Flow) -> Iterator[str]:

@@ -12,7 +12,7 @@ from dntpdp_milp.verifier.setting import Branch, Setting
 class Switching:
     """`usable` lines may be closed, and `fixed` ones must be. `before` holds those that are closed to begin with.
 
-    With `shedding`, buses may be left dark.
+    With `shedding`, buses may be left dark. Of the lines `out`, those `cut_out` no longer affect their ends.
     """
 
     def __init__(
@@ -23,9 +23,10 @@ class Switching:
         out: Collection[Branch] = (),
         before: Collection[Branch] | None = None,
         shedding: bool = False,
+        cut_out: Collection[Branch] = (),
     ) -> None:
         self._setting, self.new, self.out, self.shedding = setting, new, frozenset(out), shedding
-        self._before = before
+        self._before, self._cut_out = before, cut_out
         self.usable = [*(line for line in setting.closable if line not in self.out), *new]
         self.fixed = [line for line in setting.fixed if line not in self.out]
 
@@ -48,7 +49,12 @@ class Switching:
     @cached_property
     def faulted(self) -> frozenset[int]:
         """The buses that no switch separates from a line out of service. Only shedding leaves them dark."""
-        struck = [end for x in self.out if x.closed_today and not x.switchable for end in x.pair]
+        struck = [
+            end
+            for x in self.out.difference(self._cut_out)
+            if x.closed_today and not x.switchable
+            for end in x.pair
+        ]
         return frozenset(
             distances(self._setting.size, self.fixed, struck) if struck and self.shedding else ()
         )

@@ -173,6 +173,14 @@ def test_an_outage_with_no_switch_darkens_its_surroundings():
     assert "bus 3, 4 has supply, but no switch separates it" in faults_in(document)
 
 
+@pytest.mark.parametrize("shed_load", [False, True])
+def test_an_earlier_outage_with_no_switch_darkens_its_ends_only_if_load_is_shed(shed_load):
+    problem = Problem(changed(small_feeder(), "1-2", switchable=False), outages=("1-2",), shed_load=shed_load)
+    result = assess(operate(problem, workers=1), power_flow=True, outages=True, workers=1)
+    assert len(result.dark_buses) == 6 * shed_load
+    assert verify(result).faults == ()
+
+
 def test_an_assessed_front_passes_under_other_limits():
     front = exact_front(Problem(small_feeder(), add=1))
     document = document_of(assess(front, outages=True, usable=True, max_loading_percent=100, workers=1))
