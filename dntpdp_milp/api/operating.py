@@ -12,7 +12,7 @@ from dntpdp_milp.core.ratings import Ratings
 from dntpdp_milp.methods import registry
 from dntpdp_milp.model.errors import InputError, NoResultError, name_some
 from dntpdp_milp.model.numbers import require_finite
-from dntpdp_milp.model.problem import Problem
+from dntpdp_milp.model.problem import TOLERANCE_PERCENT, Problem
 from dntpdp_milp.model.results import Interrupted, Operation, OperationOutcome
 from dntpdp_milp.runtime.control import Control, Progress
 from dntpdp_milp.runtime.files import PathLike
@@ -20,7 +20,6 @@ from dntpdp_milp.runtime.session import make_control, run_record, stopping_on_si
 
 # How long the oracle may work on the bound that a heuristic's result is shown against.
 _BOUND_SECONDS = 30.0
-_TOLERANCE_PERCENT = 0.01
 
 
 def operate(
@@ -51,7 +50,7 @@ def operate(
     entry = registry.choose(registry.OPERATE, method, problem, tolerance=tolerance)
     if problem.objective == "losses":
         tolerance = (
-            _TOLERANCE_PERCENT if tolerance is None else require_finite("the tolerance", tolerance, 1e-4)
+            TOLERANCE_PERCENT if tolerance is None else require_finite("the tolerance", tolerance, 1e-4)
         )
     elif tolerance is not None:
         raise InputError("--tolerance applies to --objective losses; minP is proven exactly")

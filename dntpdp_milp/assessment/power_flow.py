@@ -84,7 +84,8 @@ class ResultFlows:
             slack = np.nan_to_num(self.flow(outages).limits.excesses(flows).max(axis=1), nan=math.inf)
             binding = names[int(slack.argmax())] if self._problem.has_ac_limits else None
             return [self._summary(flows, at, lines) for at in range(len(names))], binding
-        obstacle = self.lack or (self.circuit.obstacle(lines) if sources else "the feeder has no source bus")
+        unsupplied = "the feeder has no source bus" if item is None else "no bus has supply"
+        obstacle = self.lack or (self.circuit.obstacle(lines) if sources else unsupplied)
         if not obstacle and names != [None]:
             obstacle = "scenarios are run only on radial configurations"
         if obstacle:
@@ -124,8 +125,6 @@ class ResultFlows:
 def summary(network: Network, losses_kw: float, voltages: Any, loadings: dict[str, float]) -> PowerFlow:
     """`voltages` are by bus, NaN without supply. `loadings` are in percent, by line id."""
     levels, buses = np.round(voltages, 8), network.buses
-    if np.isnan(levels).all():
-        return PowerFlow(converged=True, losses_kw=0.0, message="no bus has supply")
     lowest, highest = int(np.nanargmin(levels)), int(np.nanargmax(levels))
     dead = [buses[at].id for at in np.flatnonzero(np.isnan(levels)).tolist()]
     busiest = max(loadings, key=lambda line: round(loadings[line], 6), default=None)

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 import csv
+import os
 import sys
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass
@@ -39,7 +40,7 @@ def split_list(text: str | None) -> tuple[str, ...] | None:
 def require_not_input(output: Path | None, *inputs: str | Path | None) -> None:
     """Refuse to write over a file that the same command reads or writes."""
     for other in inputs:
-        if output is not None and other is not None and Path(other).resolve() == output.resolve():
+        if output is not None and other is not None and os.path.realpath(other) == os.path.realpath(output):
             raise InputError(f"{output}: this command uses that file already; name another one to write to")
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from dntpdp_milp.core.configuration import Configuration
 from dntpdp_milp.methods.switching.arrays import SwitchingArrays
 from dntpdp_milp.model.arrays import Ints
+from dntpdp_milp.model.problem import TOLERANCE_PERCENT
 
 Aim = Literal["min-p", "losses", "unserved", "changes"]
 
-TOLERANCE_PERCENT = 0.01
 # A relaxation's value is trusted to this share of the objective's scale.
 _PRECISION = 1e-6
 

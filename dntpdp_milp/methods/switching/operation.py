@@ -11,10 +11,11 @@ from dntpdp_milp.methods.switching.arrays import SwitchingArrays
 from dntpdp_milp.methods.switching.best import THOROUGH, branch, exchange, least_min_p, tree_search
 from dntpdp_milp.methods.switching.closest import shortfall
 from dntpdp_milp.methods.switching.growth import GrowthSearch
-from dntpdp_milp.methods.switching.incumbent import TOLERANCE_PERCENT, Incumbent
+from dntpdp_milp.methods.switching.incumbent import Incumbent
 from dntpdp_milp.methods.switching.loss_bound import meshed_loss_bound
 from dntpdp_milp.methods.switching.shedding import least_unserved
 from dntpdp_milp.model.errors import InfeasibleError, NoResultError
+from dntpdp_milp.model.problem import TOLERANCE_PERCENT
 from dntpdp_milp.model.results import OperationOutcome
 from dntpdp_milp.runtime.control import Control
 

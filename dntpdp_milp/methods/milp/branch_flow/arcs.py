@@ -33,16 +33,16 @@ class ArcGraph:
         back = entries[entries[0] == arc] ^ 1 if len(entries) == 2 else None
         return back if back in self.leaving[self.end[arc]] and back not in self.fixed else None
 
-    def least_flows(self, least_drawn: Floats, spare: float) -> list[float]:
-        """By bus: the least that it takes with the buses behind fixed arcs, if the others give back `spare`."""
-        behind = least_drawn.tolist()
+    def least_flows(self, least_drawn: Floats) -> list[float]:
+        """By bus: the least that it takes with the buses behind fixed arcs."""
+        behind: list[float] = least_drawn.tolist()
         order = [bus for bus in self.buses if self.fixed.isdisjoint(self.entering[bus])]
         for bus in order:
             order += [self.end[arc] for arc in self.leaving[bus] if arc in self.fixed]
         for bus in reversed(order):
             if not self.fixed.isdisjoint(self.entering[bus]):
                 behind[self.start[self.entering[bus][0]]] += behind[bus]
-        return [drawn + spare for drawn in behind]
+        return behind
 
     def branches_off(self, arc: int) -> bool:
         """Whether buses can hang on its end by other free arcs than the `onward` one."""
