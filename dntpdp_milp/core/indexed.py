@@ -155,7 +155,9 @@ class IndexedProblem:
 
     @cached_property
     def base_trees(self) -> int:
-        return self.counter.count()
+        """0 if lines out of service cut the network apart."""
+        trees = len(self.sources) if self.problem.radiality == "forest" else 1
+        return self.counter.count() if len(self.completed()) >= self.size - max(trees, 1) else 0
 
     def edges(self, new: Sequence[int] = ()) -> dict[int, Edge]:
         """The usable lines of the expanded network."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from dntpdp_milp import InputError, Interrupted, NewLineData, Problem, assess, load, save
+from dntpdp_milp import InputError, Interrupted, NewLineData, Problem, assess, load, operate, read, save
 from tests.assessment.building import front_of, village
 
 
@@ -83,3 +83,9 @@ def test_bad_data_is_refused(front, bad):
 def test_only_results_can_be_assessed():
     with pytest.raises(InputError, match="not a Network"):
         assess(village())
+
+
+def test_no_configuration_is_usable_when_an_outage_cuts_buses_off():
+    shed = operate(Problem(read("case33bw"), outages=["1-2"], shed_load=True), workers=1)
+    usable = assess(shed, usable=True, workers=1).usable
+    assert (usable.trees, usable.exact) == (0, True)
