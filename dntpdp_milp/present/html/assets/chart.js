@@ -66,11 +66,6 @@ class ChartView {
     if (picker) this.listen(picker);
   }
 
-  show(chart) {
-    this.chart = chart;
-    this.draw();
-  }
-
   listen(picker) {
     const tip = tooltip(this.node);
     this.node.addEventListener("click", (event) => {

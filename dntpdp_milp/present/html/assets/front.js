@@ -37,9 +37,10 @@ class FrontCard {
   axisMenu(name, side) {
     const axisMenu = menu(name, (at) => {
       this.shown[side] = at;
-      this.view.show(this.chart());
-      this.choose(...this.view.chosen);
+      this.view.chart = this.chart();
       this.explain();
+      this.choose(...this.view.chosen);
+      this.view.draw();
     });
     axisMenu.offer(
       this.data.measures.map(({ facts }) => facts[0]),

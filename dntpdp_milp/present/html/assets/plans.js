@@ -241,9 +241,10 @@ class PlansPage {
     this.colours.press(colouring);
     this.scenarioMenu.offer(names, scenario);
     this.outageMenu.select.selectedIndex = at + 1;
+    // The story takes room from the drawing, so it comes first.
+    refill(slot.story, at >= 0 ? outageStory(data, scene) : colouring !== "distance" && flows.lack);
     const paint = paintOf(colouring, data, result, scene, flows, this.farthest);
     this.feeder.show(scene, paint, at < 0 ? flows : {}, this.planName);
-    refill(slot.story, at >= 0 ? outageStory(data, scene) : colouring !== "distance" && flows.lack);
     refill(slot.lines, lineTable(data, this.scene, flows, this.listing, this.feeder));
     const curves = [{ name: this.planName, scene: this.scene, flows }];
     if (this.point !== TODAY && result.today) {
