@@ -15,6 +15,8 @@ from tests.support.feeders import network_of
 
 def select(page, name, **option):
     page.get_by_label(name, exact=True).select_option(**option)
+    # A picture whose room has changed is drawn again in the next frame.
+    page.evaluate("new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)))")
 
 
 def alarms(page):
