@@ -72,7 +72,8 @@ def _branch_flow_model(indexed: IndexedProblem) -> tuple[Model, Callable[[int], 
     Its tangents are those at today's flows and at some good configurations, so its optimum is a lower bound.
     """
     from dntpdp_milp.methods.milp.branch_flow.arcs import ArcGraph
-    from dntpdp_milp.methods.milp.branch_flow.model import branch_flow_model, closed, constraint_connected
+    from dntpdp_milp.methods.milp.branch_flow.model import branch_flow_model
+    from dntpdp_milp.methods.milp.branch_flow.switching_rows import closed, constraint_connected
     from dntpdp_milp.methods.switching.arrays import SwitchingArrays
     from dntpdp_milp.methods.switching.exchange import exchanged
 
