@@ -91,4 +91,5 @@ def main() -> None:
         tell("interrupted")
         atexit._run_exitfuncs()  # frees the worker pool's semaphores, which would be reported as leaked
         os._exit(status)  # do not wait for threads that are still inside a solver or the compiler
+    gc.freeze()  # or the interpreter would search all that is loaded for cycles, only to exit
     sys.exit(status)

@@ -6,21 +6,16 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
+from dntpdp_milp.core.adjacency import adjacency
 from dntpdp_milp.core.paths import Edge
 from dntpdp_milp.model.arrays import Floats, Ints
 from dntpdp_milp.runtime.control import Control
 
 
 def graph_of(size: int, tails: Ints, heads: Ints, lengths: Ints | Floats) -> csr_array:
-    """A graph for csgraph: the shortest of each set of parallel lines, both ways, with zeros kept."""
-    starts, ends, both = (
-        np.concatenate(pair) for pair in ((tails, heads), (heads, tails), (lengths, lengths))
-    )
-    shortest_first = np.argsort(both, kind="stable")
-    pairs, first = np.unique((starts * size + ends)[shortest_first], return_index=True)
-    rows = np.searchsorted(pairs, np.arange(size + 1) * size).astype(np.int32)
-    weights = both[shortest_first[first]].astype(np.float64)
-    return csr_array((weights, (pairs % size).astype(np.int32), rows), shape=(size, size))
+    """The same as `adjacency`, for csgraph."""
+    first, ends, weights = adjacency(size, tails, heads, lengths)
+    return csr_array((weights, ends.astype(np.int32), first.astype(np.int32)), shape=(size, size))
 
 
 class Distances:

@@ -1,16 +1,14 @@
 """A problem's matrices and candidates, in the numbering that the search kernels use."""
 
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse import csgraph
 
-from dntpdp_milp.core.distances import graph_of
+from dntpdp_milp.core.adjacency import Adjacency, adjacency
 from dntpdp_milp.core.kernels.matrices import fill_distances, substitute
-from dntpdp_milp.core.laplacian import factored, grounded_laplacian
+from dntpdp_milp.core.laplacian import dense_laplacian, factored, grounded_laplacian
 from dntpdp_milp.model.arrays import Floats, Ints
 from dntpdp_milp.model.errors import InputError
 
@@ -19,15 +17,18 @@ if TYPE_CHECKING:
 
 # Terminals times buses: the size of the largest matrix.
 MAX_MATRIX_ENTRIES = 100_000_000
+_MOST_DENSE_LINES = 200  # up to here, a dense solve takes less time than loading scipy
 _COLUMNS_AT_ONCE = 64
 _UNREACHED = 2.0**53
 
 
-def _compressed_rows(matrix: sparse.csr_array) -> tuple[Ints, Ints, Floats]:
+def _compressed_rows(matrix: Any) -> tuple[Ints, Ints, Floats]:
     return matrix.indptr.astype(np.int64), matrix.indices.astype(np.int64), matrix.data
 
 
-def _solver(laplacian: sparse.csc_array) -> Callable[[Floats], Floats]:
+def _sparse_solver(laplacian: Any) -> Callable[[Floats], Floats]:
+    from scipy import sparse
+
     factors = factored(laplacian)
     pivots = factors.U.diagonal()
     lower = _compressed_rows(sparse.tril(factors.L, -1, "csr"))
@@ -67,7 +68,7 @@ class Matrices:
         self.weights = indexed.weights[self.bus_of]
         self.tails, self.heads = self.node_of[self.candidates.tails], self.node_of[self.candidates.heads]
         self.lines = (self.node_of[indexed.tails], self.node_of[indexed.heads], indexed.lengths)
-        self.graph = graph_of(self.size, *self.lines)
+        self.graph = adjacency(self.size, *self.lines)
         self.green, self.green_error = self._inverse_laplacian()
         diagonal = self.green.diagonal()
         self.factors = (
@@ -91,12 +92,16 @@ class Matrices:
         return float(1e-9 + 16 * self.candidates.most**2 * (self.green_error + rounding))
 
     def _inverse_laplacian(self) -> tuple[Floats, float]:
-        laplacian, row_of = grounded_laplacian(self.indexed)
+        dense = len(self.indexed.lines) <= _MOST_DENSE_LINES
+        laplacian, row_of = dense_laplacian(self.indexed) if dense else grounded_laplacian(self.indexed)
         rows = row_of[self.bus_of[: self.terminals]]
         green, inside = np.zeros((self.terminals, self.terminals)), np.flatnonzero(rows >= 0)
         if not len(inside):
             return green, 0.0
-        solve, residual = _solver(laplacian), 0.0
+        solve: Callable[[Floats], Floats] = (
+            partial(np.linalg.solve, laplacian) if dense else _sparse_solver(laplacian)
+        )
+        residual = 0.0
         for start in range(0, len(inside), _COLUMNS_AT_ONCE):
             columns = inside[start : start + _COLUMNS_AT_ONCE]
             units = np.zeros((laplacian.shape[0], len(columns)))
@@ -109,13 +114,20 @@ class Matrices:
 
     def terminal_distances(self, hops: bool = False) -> Floats:
         """From each terminal to each bus over the existing lines. Under `forest` there may be no path."""
-        first, ends, lengths = _compressed_rows(self.graph)
         table = np.full((self.terminals, self.size), _UNREACHED)
-        queue, waiting = np.zeros((2, self.size + 1), np.int64)
-        fill_distances(first, ends, np.ones(len(ends)) if hops else lengths, table, queue, waiting)
-        return table
+        np.fill_diagonal(table, 0.0)
+        return _spread(
+            self.graph._replace(lengths=np.ones(len(self.graph.ends))) if hops else self.graph, table
+        )
 
-    def distances(self, sources: Ints, graph: sparse.csr_array | None = None) -> Floats:
+    def distances(self, sources: Ints, graph: Adjacency | None = None) -> Floats:
         """From the nearest of the nodes `sources`, over the existing lines or over `graph`."""
-        found = csgraph.dijkstra(self.graph if graph is None else graph, indices=sources, min_only=True)
-        return np.asarray(found)
+        table = np.full((1, self.size), _UNREACHED)
+        table[0, sources] = 0.0
+        return np.asarray(_spread(self.graph if graph is None else graph, table)[0])
+
+
+def _spread(graph: Adjacency, table: Floats) -> Floats:
+    queue, waiting = np.zeros((2, len(graph.first)), np.int64)
+    fill_distances(*graph, table, queue, waiting)
+    return table

@@ -11,7 +11,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import caching, event
+from numba.core.runtime import rtsys
 from numba.extending import intrinsic, register_jitable
 
 from dntpdp_milp.model.results import Interrupted
@@ -53,6 +54,18 @@ def _interpreted(function: Function) -> Function:
     return cast(Function, call)
 
 
+class _LeanCache(caching.FunctionCache):
+    """Loads a kernel without first readying the compiler, which takes longer than a small proof.
+
+    A kernel that uses only numbers and arrays needs nothing of that but numba's runtime.
+    """
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        rtsys.initialize(context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, context)
+
+
 def _jit(function: Function, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return _interpreted(function)
@@ -72,7 +85,11 @@ def kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates no array. It skips reference counting, which dominates short calls."""
-    return _jit(function, _nrt=False)
+    compiled: Any = _jit(function, _nrt=False)
+    known = all(hasattr(_LeanCache, name) for name in ("_load_overload", "_guard_against_spurious_io_errors"))
+    if known and type(getattr(compiled, "_cache", None)) is caching.FunctionCache:  # else numba's way will do
+        compiled._cache = _LeanCache(function)
+    return cast(Function, compiled)
 
 
 def step(function: Function) -> Function:

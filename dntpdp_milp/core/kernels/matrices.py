@@ -20,12 +20,16 @@ def substitute(first: Ints, columns: Ints, values: Floats, block: Floats, backwa
 def fill_distances(
     first: Ints, ends: Ints, lengths: Floats, table: Floats, queue: Ints, waiting: Ints
 ) -> None:
-    """Lower row k of `table` to the distances from node k. On near-trees this is almost breadth-first search.
+    """Lower each row of `table` to the distances from its zeros. On near-trees this is almost breadth-first search.
 
     `queue` is longer than a row, and `waiting` holds a zero for each node.
     """
     for start in range(len(table)):
-        table[start, start], queue[0], head, tail = 0.0, start, 0, 1
+        head = tail = 0
+        for node in range(table.shape[1]):
+            if table[start, node] == 0.0:
+                queue[tail], waiting[node] = node, 1
+                tail += 1
         while head != tail:
             node = queue[head]
             head, waiting[node] = head + 1 if head + 1 < len(queue) else 0, 0

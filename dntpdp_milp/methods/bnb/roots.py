@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from dntpdp_milp.core.distances import graph_of
+from dntpdp_milp.core.adjacency import adjacency
 from dntpdp_milp.core.matrices import Matrices
 from dntpdp_milp.methods.bnb.kernels.branching import RADIX
 from dntpdp_milp.methods.bnb.kernels.joint_bound import CELLS
@@ -44,7 +44,7 @@ class Roots:
             np.r_[old, new]
             for old, new in zip(matrices.lines, (matrices.tails, matrices.heads, lines.lengths), strict=True)
         )
-        self._with_every_line = graph_of(matrices.size, *every_line)
+        self._with_every_line = adjacency(matrices.size, *every_line)
         existing = matrices.indexed.lengths[list(matrices.indexed.usable)]
         self._least_path_lengths = np.cumsum(np.sort(np.r_[existing, np.sort(lines.lengths)[: lines.most]]))
         self._last: dict[tuple[tuple[int, ...], bool], _Root] = {}

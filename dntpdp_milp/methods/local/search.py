@@ -8,7 +8,6 @@ import numpy as np
 from dntpdp_milp.core.archive import Archive, Point, exact_point
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.matrices import Matrices
-from dntpdp_milp.methods.local.holding import HoldingSearch
 from dntpdp_milp.methods.local.kernels import neighbours
 from dntpdp_milp.methods.local.kernels.neighbours import NetworkArrays, PlanArrays
 from dntpdp_milp.methods.local.kernels.pareto_search import TOLERANCE, Elite, improve
@@ -51,9 +50,9 @@ def _search_input(matrices: Matrices) -> SearchInput:
     order = np.argsort(ends, kind="stable")
     slot_line = order % max(1, len(lines))
     network = NetworkArrays(
-        first_arc=graph.indptr.astype(np.int64),
-        arc_bus=graph.indices.astype(np.int64),
-        arc_length=graph.data.astype(np.int64),
+        first_arc=graph.first,
+        arc_bus=graph.ends,
+        arc_length=graph.lengths.astype(np.int64),
         first_slot=np.searchsorted(ends[order], np.arange(matrices.terminals + 1)),
         slot_bus=np.r_[matrices.heads, matrices.tails][order],
         slot_line=slot_line,
@@ -160,7 +159,11 @@ class LocalSearch:
         start = first_point(matrices)
         row = np.r_[np.full(given.most, -1), matrices.nodes(start.sources)]
         self._front = FrontRows(np.array([start.min_p]), np.zeros(1), row[None, :])
-        self._holding = HoldingSearch(matrices, seed) if matrices.indexed.restricted else None
+        self._holding = None
+        if matrices.indexed.restricted:
+            from dntpdp_milp.methods.local.holding import HoldingSearch  # slow to load
+
+            self._holding = HoldingSearch(matrices, seed)
         self._work = 0
         self._history = [(0, self._front)]
         placing = 1 + 5 * (matrices.indexed.problem.place_sources or 0)
