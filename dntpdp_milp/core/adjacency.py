@@ -23,4 +23,6 @@ def adjacency(size: int, tails: Ints, heads: Ints, lengths: Ints | Floats) -> Ad
     shortest_first = np.argsort(both, kind="stable")
     pairs, first = np.unique((starts * size + ends)[shortest_first], return_index=True)
     rows = np.searchsorted(pairs, np.arange(size + 1) * size)
-    return Adjacency(rows.astype(np.int64), (pairs % size).astype(np.int64), both[shortest_first[first]].astype(np.float64))
+    return Adjacency(
+        rows.astype(np.int64), (pairs % size).astype(np.int64), both[shortest_first[first]].astype(np.float64)
+    )

@@ -11,17 +11,22 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching, event
-from numba.core.runtime import rtsys
+from numba.core import event
 from numba.extending import intrinsic, register_jitable
 
 from dntpdp_milp.model.results import Interrupted
 from dntpdp_milp.runtime.control import Control
+from dntpdp_milp.runtime.jit_shortcuts import STEP_COMPILER, load_without_compiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 COMPILING = "Compiling"
-_STEP_OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_STEP_OPTIONS = {
+    "_nrt": False,
+    "error_model": "numpy",
+    "no_cfunc_wrapper": True,
+    "pipeline_class": STEP_COMPILER,
+}
 _ONE_AT_A_TIME = threading.RLock()
 
 
@@ -54,18 +59,6 @@ def _interpreted(function: Function) -> Function:
     return cast(Function, call)
 
 
-class _LeanCache(caching.FunctionCache):
-    """Loads a kernel without first readying the compiler, which takes longer than a small proof.
-
-    A kernel that uses only numbers and arrays needs nothing of that but numba's runtime.
-    """
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        rtsys.initialize(context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
-
-
 def _jit(function: Function, **options: Any) -> Function:
     if numba.config.DISABLE_JIT:
         return _interpreted(function)
@@ -85,11 +78,9 @@ def kernel(function: Function) -> Function:
 
 def lean_kernel(function: Function) -> Function:
     """A kernel that allocates no array. It skips reference counting, which dominates short calls."""
-    compiled: Any = _jit(function, _nrt=False)
-    known = all(hasattr(_LeanCache, name) for name in ("_load_overload", "_guard_against_spurious_io_errors"))
-    if known and type(getattr(compiled, "_cache", None)) is caching.FunctionCache:  # else numba's way will do
-        compiled._cache = _LeanCache(function)
-    return cast(Function, compiled)
+    compiled = _jit(function, _nrt=False)
+    load_without_compiler(compiled)
+    return compiled
 
 
 def step(function: Function) -> Function:
@@ -144,7 +135,7 @@ def announced_pause(control: Control) -> Iterator[None]:
     """Say that code is being compiled, and keep that off the time limit."""
     control.clock.pause()
     control.report(
-        COMPILING, None, "a method compiles its inner loops on its first use, which takes 10 to 30 s"
+        COMPILING, None, "a method compiles its inner loops on its first use, which takes 5 to 20 s"
     )
     try:
         yield

@@ -1,6 +1,7 @@
 """Compiling the two searches side by side, which numba cannot do within one process."""
 
 import contextlib
+import gc
 from dataclasses import replace
 
 from dntpdp_milp.core.indexed import IndexedProblem
@@ -30,6 +31,7 @@ def fill_cache(control: Control) -> None:
 
 
 def _exercise(proving: bool) -> None:
+    gc.disable()  # the compiler makes millions of objects, and this process ends with it
     network = Network((Bus("a"), Bus("b"), Bus("c")), (Line("a", "b"), Line("b", "c")), ("a",))
     matrices, control = Matrices(IndexedProblem(Problem(network, add=1))), Control(workers=1)
     if proving:

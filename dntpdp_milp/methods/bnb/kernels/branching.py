@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from dntpdp_milp.methods.bnb.kernels.gain_bound import bound_gain, inherit_targets, min_p_after, target_row
+from dntpdp_milp.methods.bnb.kernels.gain_bound import bound_gain, min_p_after, target_row
 from dntpdp_milp.methods.bnb.kernels.joint_bound import (
     NEXT_LINE,
     cell_of,
@@ -61,8 +61,6 @@ def _review(arrays: ProblemArrays, goal: Goal, stack: Stack, depth: int, level: 
         if last:
             break
         before = max(node.least_min_p, node.min_p - node.room * node.top_cell / node.cells_per_gain)
-        if node.next_review == FRESH and depth > 0:
-            inherit_targets(stack, depth)
         bound_gain(arrays, stack, depth, level)
         if node.least_min_p <= before:
             break
@@ -118,10 +116,9 @@ def _inherit_entries(stack: Stack, depth: int, least: float, later_level: float)
         spare[count].factor = factor
         count += np.uint64(factor >= least)
     stack.tally[WORK] += 20 + parent.count - parent.cursor + 2 * np.int64(count)
-    hopeful, count = (
-        count if later_level >= 0.0 else np.uint64(0),
-        np.uint64(0) if later_level >= 0.0 else count,
-    )
+    if len(stack.starts):
+        return count
+    hopeful, count = count, np.uint64(0)
     for at in range(hopeful):
         entry = spare[at]
         row = np.uint64(entry.level >= later_level)
@@ -238,7 +235,7 @@ def _open_child(arrays: ProblemArrays, goal: Goal, stack: Stack, depth: int, at:
         return False
     stack.tally[NODES] += 1
     _set_potential(arrays, stack, depth, entry.tail, entry.head, entry.factor)
-    needed, later_level = needed / ratio, -1.0
+    needed, later_level = needed / ratio, np.inf
     if by_level:
         set_distance(arrays, stack, depth, far, arrival)
         if not inherit_kinds(arrays, stack, depth, entry.level) or not set_needs(goal, stack, depth + 1):

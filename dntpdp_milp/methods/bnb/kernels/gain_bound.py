@@ -7,7 +7,7 @@ They are kept in further rows of `Stack.distance`.
 
 import numpy as np
 
-from dntpdp_milp.methods.bnb.kernels.state import WORK, ProblemArrays, Stack, earliest_arrival, gain_of
+from dntpdp_milp.methods.bnb.kernels.state import FRESH, WORK, ProblemArrays, Stack, earliest_arrival, gain_of
 from dntpdp_milp.runtime.jit import hot_step, whole_number_step
 
 _FIRST_STEP = 0.2
@@ -30,7 +30,8 @@ def _largest_gains(arrays: ProblemArrays, stack: Stack, depth: int, row: int, le
     lines, largest, buses = stack.nodes[depth].room, stack.largest, stack.spare_lines
     for at in range(lines):
         largest[at], buses[at] = 0.0, -1
-    for bus in range(len(arrays.shortest)):
+    for terminal in range(len(arrays.shortest)):
+        bus = np.uint16(terminal)
         if stack.gains[depth, bus] > largest[lines - 1]:
             gain = gain_of(arrays, stack, row, bus, earliest_arrival(arrays, stack, bus, level))
             gain, at = min(gain, stack.gains[depth, bus]), lines
@@ -56,9 +57,9 @@ def _step_targets(
     for bus in range(size):
         slope[bus] = -1.0
     for at in range(stack.nodes[depth].room):
-        far = stack.spare_lines[at]
+        far = np.uint16(max(stack.spare_lines[at], 0))
         arrival = earliest_arrival(arrays, stack, far, level)
-        for bus in range(size if far >= 0 else 0):
+        for bus in range(size if stack.spare_lines[at] >= 0 else 0):
             slope[bus] += 1.0 if distance[row, bus] > arrival + arrays.apart[far, bus] else 0.0
     norm = 1.0
     for bus in range(size):
@@ -74,19 +75,12 @@ def _step_targets(
 
 
 @hot_step
-def inherit_targets(stack: Stack, depth: int) -> None:
-    row = target_row(stack, depth)
-    for bus in range(stack.distance.shape[1]):
-        own, parents = stack.distance[depth, bus], stack.distance[row - 1, bus]
-        stack.distance[row, bus] = parents if parents < own else own
-
-
-@hot_step
 def bound_gain(arrays: ProblemArrays, stack: Stack, depth: int, level: int) -> None:
     """Raise the node's `least_min_p`, and set its targets and `other_gain`, for lines from `level` on."""
     node, kept, trial = stack.nodes[depth], target_row(stack, depth), len(stack.distance) - 1
+    first = kept - 1 if node.next_review == FRESH and depth > 0 else kept  # at first, the parent's
     for bus in range(len(arrays.weights)):
-        stack.distance[trial, bus] = stack.distance[kept, bus]
+        stack.distance[trial, bus] = stack.distance[first, bus]
     best, length = np.inf, 0.0
     for at in range(node.room):
         stack.spare_lines[at] = -1

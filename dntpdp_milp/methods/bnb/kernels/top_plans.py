@@ -6,6 +6,7 @@ from dntpdp_milp.methods.bnb.kernels.state import WORK, ProblemArrays, Stack, se
 from dntpdp_milp.runtime.jit import hot_step, whole_number_step
 
 RANKS = 64
+_FAR = 2.0**54
 
 
 @hot_step
@@ -15,14 +16,6 @@ def rank_of(factor: float, last_factor: float) -> int:
 
 
 @whole_number_step
-def _total_distance(arrays: ProblemArrays, stack: Stack, depth: int) -> float:
-    total = 0.0
-    for bus in range(len(arrays.weights)):
-        total += arrays.weights[bus] * stack.distance[depth, bus]
-    return total
-
-
-@hot_step
 def min_p_of(arrays: ProblemArrays, stack: Stack, depth: int, line: int, start: int) -> float:
     """The minP of the plan at `depth` plus `line`, whose lines are added in order of level."""
     waiting = stack.spare_lines
@@ -32,13 +25,16 @@ def min_p_of(arrays: ProblemArrays, stack: Stack, depth: int, line: int, start: 
     for bus in range(len(arrays.weights)):
         stack.distance[0, bus] = stack.starts[start, bus]
     for added in range(depth + 1):
-        first, level = added, np.inf
+        first, level = added, _FAR
         for at in range(added, depth + 1):
             tail, head = np.uint64(arrays.tails[waiting[at]]), np.uint64(arrays.heads[waiting[at]])
             own = min(stack.distance[added, tail], stack.distance[added, head])
             first, level = (at, own) if own < level else (first, level)
         line, waiting[first] = waiting[first], waiting[added]
         far = arrays.heads[line] if stack.distance[added, arrays.tails[line]] == level else arrays.tails[line]
-        set_distance(arrays, stack, added, far, level + arrays.lengths[line])
+        set_distance(arrays, stack, added, np.uint16(far), level + arrays.lengths[line])
     stack.tally[WORK] += (depth + 2) * (10 + depth + len(arrays.weights) // 8)
-    return _total_distance(arrays, stack, depth + 1)
+    min_p = 0.0
+    for bus in range(len(arrays.weights)):
+        min_p += arrays.weights[bus] * stack.distance[depth + 1, bus]
+    return min_p
