@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dntpdp_milp.core.archive import Archive, Point, exact_point
 from dntpdp_milp.core.configuration import Configuration
 from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.methods.barren import BarrenSets
 from dntpdp_milp.runtime.control import Control
 
 Lines = tuple[int, ...]
@@ -57,16 +58,19 @@ class LowerLevel:
     def __init__(self, indexed: IndexedProblem) -> None:
         self.indexed = indexed
         self.closest: Miss | None = None
-        self.searches = 0
         self._held: dict[_Key, _Held] = {}
         self._floors: dict[_Key, float] = {}
         self._excesses: dict[_Key, float] = {}
+        self._barren: dict[tuple[int, ...], BarrenSets] = {}
 
     @classmethod
     def of(cls, indexed: IndexedProblem) -> "LowerLevel":
         """The one that all stages of a run share. It lives as long as the problem, and travels with it."""
         lower: LowerLevel = vars(indexed).get("_lower") or vars(indexed).setdefault("_lower", cls(indexed))
         return lower
+
+    def barren(self, sources: tuple[int, ...]) -> BarrenSets:
+        return self._barren.get(sources) or self._barren.setdefault(sources, BarrenSets(self.indexed, sources))
 
     def offer(
         self,
@@ -105,7 +109,7 @@ class LowerLevel:
             point = exact_point(indexed, lines, buses)
             return Valued(point if point.min_p < cutoff else None, point.min_p, True)
         key = (self._closable(lines), buses)
-        floor = self._floors.get(key, floor)
+        floor = math.inf if self.barren(buses).covers(key[0]) else self._floors.get(key, floor)
         floor = indexed.min_p(*key) if floor is None else floor
         held = self._best_held(key)
         wanted = min(cutoff, held.min_p) if held else cutoff
@@ -158,8 +162,10 @@ class LowerLevel:
         if len(self._floors) > _MOST_REMEMBERED:
             self._floors, self._excesses = {}, {}
         found = best_configuration(self.indexed.with_lines(key[0]), control, key[1], cutoff, prove)
-        self.searches += 1
         self._keep(key[0], found.best or found.closest)
+        shared_tree = self.indexed.problem.radiality == "tree" and len(key[1]) > 1
+        if found.proven and not (shared_tree or self._best_held(key) or control.should_stop()):
+            self.barren(key[1]).learn_from(key[0])
         floor = self._floors[key] = max(floor, found.floor)
         return floor
 

@@ -169,7 +169,8 @@ class Searcher:
         rows = min(int(stack.tally[FOUND]), len(stack.found))
         stack.tally[FOUND] = 0
         entered = False
-        for row in np.argsort(-stack.found_values[:rows, 1], kind="stable"):
+        best_first = np.argsort(-stack.found_values[:rows, 1], kind="stable")
+        for row in best_first if len(stack.starts) else sieve.hopeful(stack, best_first, sources):
             min_p, ratio = stack.found_values[row]
             if len(stack.starts):
                 sources = self.source_sets[stack.found_starts[row]]

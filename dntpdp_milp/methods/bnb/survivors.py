@@ -5,9 +5,13 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+import numpy as np
+
 from dntpdp_milp.core.archive import Archive, Point
 from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.methods.bnb.kernels.state import DEPTH, Stack
 from dntpdp_milp.methods.lower_level import LowerLevel
+from dntpdp_milp.model.arrays import Ints
 from dntpdp_milp.runtime.control import Control
 
 # A plan that resists gets this long, and each further time this many times as long.
@@ -45,6 +49,16 @@ class Sieve:
     @property
     def entered(self) -> list[Point]:
         return self._entered.points
+
+    def hopeful(self, stack: Stack, rows: Ints, sources: tuple[int, ...]) -> Ints:
+        """Those of the buffer's rows that lie in no barren set. Subtrees that lie in one are dropped as well."""
+        barren = self._lower.barren(sources)
+        for depth in range(stack.tally[DEPTH] + 1 if barren.sets else 0):
+            node = stack.nodes[depth]
+            later = stack.entries[depth, node["cursor"] : node["count"]]["line"]
+            if barren.covers(np.concatenate([stack.nodes["line"][: depth + 1], later])):
+                node["cursor"] = node["count"]
+        return np.asarray(rows[~barren.covered(stack.found[rows])])
 
     def offer(self, plan: Survivor, first: bool = False) -> bool:
         """True if it entered the archive. The `first` of a task is searched in any case."""

@@ -64,10 +64,18 @@ class Master:
         self.solver.add_rows(rows)
         return len(rows)
 
+    def leave(self, barren: Iterable[Mask]) -> None:
+        """A plan needs a line outside each of these sets of candidates."""
+        for inside in barren:
+            if inside[list(self._region.fixed)].all():
+                outside = self.column[self.live & ~inside]
+                self.solver.add_rows([(outside, np.ones(len(outside)), 1, math.inf)])
+
     def learn_from(self, part: Lines, allowed: bool) -> None:
         """Cut off an incumbent that has been valued, and add the cuts for T that it gives.
 
-        No plan within an allowed one is better than it, and none around a forbidden one is allowed.
+        No plan within an allowed one is better than it, and none around a forbidden one is allowed. That is so
+        under rules too: a further line can stay open, and then has no effect.
         """
         if not allowed:
             self.solver.add_rows([(self.column[list(part)], np.ones(len(part)), -math.inf, len(part) - 1)])

@@ -7,6 +7,7 @@ from dntpdp_milp.core.archive import Archive, Point
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.lower_level import LowerLevel
 from dntpdp_milp.methods.milp.oracle import Oracle
+from dntpdp_milp.model.arrays import Mask
 from dntpdp_milp.runtime.control import Control
 
 Lines = tuple[int, ...]
@@ -23,6 +24,11 @@ class ValuedPlans(Archive[Point]):
     @property
     def least_min_p(self) -> float:
         return self.points[0].min_p if self.points else math.inf
+
+    @property
+    def barren(self) -> list[Mask]:
+        """Sets of candidates, of which none holds all the lines of a plan that holds."""
+        return [each[:-1] for each in self._lower.barren(tuple(sorted(self.indexed.sources.tolist()))).sets]
 
     def offer(self, lines: Iterable[int], control: Control, prove: bool = True) -> bool:
         """True if it is proven that the plan has nothing more to give. `prove` matters only under rules."""

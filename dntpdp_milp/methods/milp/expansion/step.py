@@ -107,6 +107,8 @@ class Step:
             return True
         if takes_all_lines(self._lines) and len(region.fixed) + len(region.live) < self._lines.most:
             return True
+        if any(inside[[*region.fixed, *region.live]].all() for inside in self._archive.barren):
+            return True
         if len(region.live) == 0:
             self._offer(region.fixed, control)
             return True
@@ -135,6 +137,7 @@ class Step:
             return False
         model = (routes_model if bounded else plan_model)(self._indexed, region, control)
         master = Master(model, region, self._cuts, self.epsilon, control, **_LP_OPTIONS)
+        master.leave(self._archive.barren)
         root = self._relax(master, control)
         if root.status == "infeasible":
             self.regions.pop()
@@ -194,6 +197,7 @@ class Step:
         presolve = "off" if bounded and self._cutoff * _PRECISION > self._grain else "choose"
         master = Master(model, region, self._cuts, self.epsilon, control, presolve=presolve, **_MIP_OPTIONS)
         master.cut_at(sorted(part for part in self._parts if master.live[list(part)].all()))
+        master.leave(self._archive.barren)
         met = Counter(region.live[:1].tolist())
         for _ in range(_MOST_ROUNDS):
             self._counts["milp_solves"] += 1
