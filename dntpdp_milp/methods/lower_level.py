@@ -70,7 +70,9 @@ class LowerLevel:
         return lower
 
     def barren(self, sources: tuple[int, ...]) -> BarrenSets:
-        return self._barren.get(sources) or self._barren.setdefault(sources, BarrenSets(self.indexed, sources))
+        return self._barren.get(sources) or self._barren.setdefault(
+            sources, BarrenSets(self.indexed, sources)
+        )
 
     def offer(
         self,

@@ -7,7 +7,7 @@ import numpy as np
 from dntpdp_milp.core.kernels.sweep import DARK
 from dntpdp_milp.methods.switching.arrays import SwitchingArrays
 from dntpdp_milp.methods.switching.kernels import growth
-from dntpdp_milp.methods.switching.kernels.intervals import Partial
+from dntpdp_milp.methods.switching.kernels.islands import Partial
 from dntpdp_milp.methods.switching.kernels.judging import MOST_CHANGES
 from dntpdp_milp.model.arrays import Floats, Ints
 from dntpdp_milp.runtime.control import Control
@@ -36,7 +36,7 @@ class GrowthSearch:
         def real(width: int) -> Floats:
             return np.zeros((size, width))
 
-        scratch = (whole(), whole(), whole(), whole(), whole(), whole(), *map(real, (4, 4, 5, 4, 4, 4, 2, 2)))
+        scratch = (*(whole() for _ in range(8)), *map(real, (4, 4, 5, 4, 4, 4, 2, 2, 2, 6)))
         partial = Partial(whole(), whole() + DARK, 1 - arrays.rules.allowed, *scratch)  # type: ignore[arg-type]
         self._state = growth.Growth(
             whole(7), whole(arcs + 1, 2), whole(), whole(), whole(), whole(arcs + 1, 2), whole()

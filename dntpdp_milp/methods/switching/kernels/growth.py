@@ -2,6 +2,7 @@
 
 A node has fed some buses and banned some arcs. Shortest paths complete it, and bound its minP. If they hold, the
 node is solved. Otherwise one of their arcs is either used or banned, the one nearest to the worst breach.
+docs/plans-that-hold.md has the argument.
 """
 
 import math
@@ -9,7 +10,8 @@ from typing import NamedTuple
 
 from dntpdp_milp.core.kernels.sweep import DARK, NO_ARC, CircuitArrays, Sweep
 from dntpdp_milp.core.ranges import Ranges
-from dntpdp_milp.methods.switching.kernels.intervals import Partial, must_break
+from dntpdp_milp.methods.switching.kernels.intervals import must_break
+from dntpdp_milp.methods.switching.kernels.islands import Partial, find_anchors
 from dntpdp_milp.methods.switching.kernels.judging import (
     CLOSED,
     CULPRIT,
@@ -222,7 +224,7 @@ def _examine(
                 stale = stale or partial.feed[partial.order[added]] != sweep.feed[partial.order[added]]
     if rules.limits[MOST_CHANGES] < math.inf and _switches_too_much(rules, circuit, partial):
         return -1
-    tally[WORK] += size * (1 + 4 * len(rules.shares))
+    tally[WORK] += size * (1 + 6 * len(rules.shares))
     if tally[FED] < size and must_break(rules, circuit, ranges, partial, tally[FED]):
         return -1
     culprit = -1
@@ -268,6 +270,8 @@ def search(
 ) -> bool:
     """Go on until the tally of work reaches `most_work`. True once nothing is left to search."""
     tally, decisions, sound = state.tally, state.decisions, True
+    if tally[NODES] == 0:
+        find_anchors(rules, circuit, partial)
     for root in rules.roots:
         if tally[NODES] == 0:
             sound = (

@@ -2,85 +2,33 @@
 
 The buses not yet fed fall into islands. An island adds all of its load to the lines that lead to all of its
 entries, and anything between its generation and its load to the lines that lead to some. Intervals of power
-then go inward, and intervals of squared voltage outward, by the branch-flow equations. docs/proofs.md has the
-argument.
+then go inward, and intervals of squared voltage outward, by the branch-flow equations. docs/plans-that-hold.md has
+the argument.
 """
 
 import math
-from typing import NamedTuple
 
 from dntpdp_milp.core.kernels.sweep import DARK, CircuitArrays, squared
 from dntpdp_milp.core.ranges import Ranges
+from dntpdp_milp.methods.switching.kernels.intake import lacks_intake, lacks_rating
+from dntpdp_milp.methods.switching.kernels.islands import (
+    P_HIGH,
+    P_LOW,
+    Q_HIGH,
+    Q_LOW,
+    SAFETY,
+    Partial,
+    find_islands,
+)
 from dntpdp_milp.methods.switching.kernels.judging import HIGHEST, LOADING, LOWEST, RuleArrays, is_closed
-from dntpdp_milp.model.arrays import Floats, Ints
+from dntpdp_milp.model.arrays import Floats
 from dntpdp_milp.runtime.jit import hot_step, step
 
-# The last index of a table of intervals.
-P_LOW, P_HIGH, Q_LOW, Q_HIGH = range(4)
 _ROUNDS = 3
-_SAFETY = 1e-9
-
-
-class Partial(NamedTuple):
-    """The first buses of `order` are fed, and `banned` arcs feed nothing. The rest is scratch space."""
-
-    order: Ints
-    feed: Ints
-    banned: Ints
-    depth: Ints  # by bus
-    island: Ints
-    queue: Ints
-    behind: Ints
-    meeting: Ints  # by island: the last bus on the way to all of its entries; -1 if they lie in several trees
-    entries: Ints
-    whole: Floats  # island x 4
-    part: Floats
-    sizes: Floats  # island x 5: the sums of `Ranges.impedances`, and of `Ranges.currents`
-    own: Floats  # bus x 4
-    shunts: Floats
-    carried: Floats
-    falls: Floats  # bus x 2: of the squared voltage, along its feeding line
-    levels: Floats
 
 
 @step
-def _find_islands(rules: RuleArrays, circuit: CircuitArrays, partial: Partial, count: int) -> int:
-    starts, feed, island, islands = circuit.starts, partial.feed, partial.island, 0
-    for at in range(count):
-        bus = partial.order[at]
-        partial.depth[bus] = 0 if feed[bus] < 0 else partial.depth[starts[feed[bus]]] + 1
-    for bus in range(len(feed)):
-        island[bus] = -1
-    for seed in range(len(feed)):
-        if feed[seed] != DARK or island[seed] >= 0:
-            continue
-        island[seed], partial.queue[0], waiting, entries, meeting = islands, seed, 1, 0, -1
-        while waiting:
-            waiting -= 1
-            bus = partial.queue[waiting]
-            for slot in range(rules.first[bus], rules.first[bus + 1]):
-                arc = rules.leaving[slot]
-                other = starts[arc ^ 1]
-                if (
-                    feed[other] == DARK
-                    and island[other] < 0
-                    and not (partial.banned[arc] and partial.banned[arc ^ 1])
-                ):
-                    island[other], partial.queue[waiting] = islands, other
-                    waiting += 1
-                elif feed[other] != DARK and not partial.banned[arc ^ 1]:
-                    meeting, entries = meeting if entries else other, entries + 1
-                    while meeting >= 0 and meeting != other:
-                        if partial.depth[meeting] < partial.depth[other]:
-                            meeting, other = other, meeting
-                        meeting = starts[feed[meeting]] if feed[meeting] >= 0 else -1
-        partial.meeting[islands], partial.entries[islands] = meeting, entries
-        islands += 1
-    return islands
-
-
-@step
-def _overloads(rules: RuleArrays, circuit: CircuitArrays, partial: Partial, count: int) -> bool:
+def _overloads(rules: RuleArrays, circuit: CircuitArrays, partial: Partial, count: int, islands: int) -> bool:
     """By the linear rule, whose demands are never negative."""
     for scenario in range(len(rules.demands)):
         for at in range(count):
@@ -95,6 +43,9 @@ def _overloads(rules: RuleArrays, circuit: CircuitArrays, partial: Partial, coun
                 return True
             if arc >= 0:
                 partial.behind[circuit.starts[arc]] += partial.behind[bus]
+        for island in range(islands):
+            if partial.entries[island] > 1 and lacks_rating(rules, circuit, partial, count, island, scenario):
+                return True
     return False
 
 
@@ -185,7 +136,7 @@ def _round_breaks(rules: RuleArrays, circuit: CircuitArrays, partial: Partial, c
     for at in range(count - 1, -1, -1):
         bus = partial.order[at]
         arc = partial.feed[bus]
-        most = math.inf if arc < 0 else (rules.limits[LOADING] * circuit.rated[arc >> 1]) ** 2 * (1 + _SAFETY)
+        most = math.inf if arc < 0 else (rules.limits[LOADING] * circuit.rated[arc >> 1]) ** 2 * (1 + SAFETY)
         if _least_square(carried, bus) > most * levels[bus, 1]:
             return True
         half = 0j if arc < 0 else circuit.half_shunts[arc >> 1].conjugate()
@@ -217,8 +168,8 @@ def _round_breaks(rules: RuleArrays, circuit: CircuitArrays, partial: Partial, c
         else:
             near, far = circuit.gains[arc] ** 2, circuit.gains[arc ^ 1] ** 2
             low, high = near * levels[circuit.starts[arc], 0], near * levels[circuit.starts[arc], 1]
-        levels[bus, 0] = max(levels[bus, 0], (low - falls[bus, 1]) / far - _SAFETY)
-        levels[bus, 1] = min(levels[bus, 1], (high - falls[bus, 0]) / far + _SAFETY)
+        levels[bus, 0] = max(levels[bus, 0], (low - falls[bus, 1]) / far - SAFETY)
+        levels[bus, 1] = min(levels[bus, 1], (high - falls[bus, 0]) / far + SAFETY)
         if levels[bus, 0] > levels[bus, 1]:
             return True
     return False
@@ -230,12 +181,14 @@ def must_break(
 ) -> bool:
     if len(rules.demands) + len(rules.shares) == 0:
         return False
-    islands = _find_islands(rules, circuit, partial, count)
-    if _overloads(rules, circuit, partial, count):
+    islands = find_islands(rules, circuit, partial, count)
+    if _overloads(rules, circuit, partial, count, islands):
         return True
     for scenario in range(len(rules.shares)):
         _gather(rules, circuit, ranges, partial, count, islands, scenario)
         for _ in range(_ROUNDS):
             if _round_breaks(rules, circuit, partial, count):
                 return True
+        if lacks_intake(rules, circuit, ranges, partial, count, islands, scenario):
+            return True
     return False
