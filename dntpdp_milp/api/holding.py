@@ -9,11 +9,12 @@ from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.radiality import has_fixed_loop, require_radial
 from dntpdp_milp.methods.lower_level import LowerLevel
 from dntpdp_milp.model.errors import InfeasibleError, InputError, NoResultError, name_some
-from dntpdp_milp.model.results import Interrupted, Outcome, Plan
+from dntpdp_milp.model.results import Interrupted, Plan
 from dntpdp_milp.runtime.control import Control
 
 _AFTERTHOUGHT_SECONDS = 10.0
 _GRACE_SECONDS = 0.5
+_PATIENCE = 0.3
 # Beyond this many, the candidates are not checked before the search, but each when it is first used.
 _MOST_CHECKED = 5000
 
@@ -49,29 +50,24 @@ def require_holding(indexed: IndexedProblem, plans: Iterable[Plan], method: str)
             raise NoResultError(f"{method} gave a configuration that does not hold; please report this")
 
 
-def no_plan(indexed: IndexedProblem, outcome: Outcome, method: str, control: Control) -> BaseException:
-    """The error for an empty front."""
+def no_plan(indexed: IndexedProblem, proven: bool, ended: str | None, control: Control) -> BaseException:
+    """The error for an empty front. `ended` is the method, if it came to its own end."""
     if control.interrupt.is_set():
         return Interrupted()
-    lower, stopped, later = (
-        LowerLevel.of(indexed),
-        control.remaining() < 1 or control.should_stop(),
-        _later(control),
-    )
-    if outcome.complete:  # a proof needs no near miss, so it may have met none
+    lower, later = LowerLevel.of(indexed), _later(control)
+    if proven:  # a proof needs no near miss, so it may have met none
         from dntpdp_milp.methods.local.search import LocalSearch
         from dntpdp_milp.runtime.pool import open_pool
 
         control.report("Finding the closest plan")
         with contextlib.suppress(InputError), open_pool(later) as pool:  # too large for the matrices
-            LocalSearch(indexed.matrices, control.seed).run(pool, later)
+            LocalSearch(indexed.matrices, control.seed).run(pool, later, _PATIENCE)
     miss = nearest_miss(indexed, lower.closest.new if lower.closest else (), control)
-    if outcome.complete:
+    if proven:
         return InfeasibleError(f"no plan has a radial configuration that holds{miss}")
-    cause = (
-        "stopped before any plan that holds was found" if stopped else f"{method} found no plan that holds"
-    )
-    return NoResultError(f"{cause}; one may exist, which --method bnb can settle{miss}")
+    if ended is None:
+        return NoResultError(f"stopped before any plan that holds was found; one may exist{miss}")
+    return NoResultError(f"{ended} found no plan that holds; one may exist, and --method bnb is exact{miss}")
 
 
 def nearest_miss(indexed: IndexedProblem, new: Sequence[int], control: Control) -> str:

@@ -80,7 +80,7 @@ def solve(
         outcome = search(indexed, stage, **{name: settings[name] for name in entry.settings})
         out_of_time = stage.should_stop() and not outcome.complete
         if not outcome.plans:
-            raise no_plan(indexed, outcome, method, control)
+            raise no_plan(indexed, outcome.complete, None if out_of_time else method, control)
         outcome = _completed(indexed, outcome, not entry.paper, control)
         require_holding(indexed, outcome.plans, method)
         run = run_record(method, control, {**details, **outcome.details}, proven=not out_of_time)

@@ -75,12 +75,13 @@ class IndexedProblem:
         self.bus_phases = ints(bus_phases(phases_as_in or network)) if "phases" in self.rules else None
         self.barred = {(at, way) for at in self.usable for way in self.barred_ways(self.lines[at])}
         self.flow = self._radial_flow() if problem.needs_flows else None
+        self._buildable: dict[int, Line] = {}
 
     def with_lines(self, new: Sequence[int]) -> "IndexedProblem":
         """The problem of operating the expanded network. It has no candidates of its own."""
         if not len(new):
             return self
-        grown, lines, table = copy.copy(self), [self.candidates.line(at) for at in new], self.candidates
+        grown, lines, table = copy.copy(self), list(map(self.buildable, new)), self.candidates
         for stale in ("candidates", "matrices", "counter", "base_trees"):
             vars(grown).pop(stale, None)
         grown.lines, grown.usable = (*self.lines, *lines), self.edges(new)
@@ -91,10 +92,17 @@ class IndexedProblem:
         if self.ratings is not None:
             grown.ratings = self.ratings.with_lines([self.circuit.branch(line) for line in lines])
         if self.flow is not None:
-            if obstacle := self.circuit.obstacle(lines):
-                raise InputError(f"AC limits need a power flow: {obstacle}")
             grown.flow = self.flow.with_lines(lines)
         return grown
+
+    def buildable(self, candidate: int) -> Line:
+        """A candidate's line. Raises `InputError` if the rules need a power flow that it cannot be part of."""
+        if (line := self._buildable.get(candidate)) is None:
+            line = self.candidates.line(candidate)
+            if self.flow is not None and (obstacle := self.circuit.obstacle([line])):
+                raise InputError(f"AC limits need a power flow: {obstacle}")
+            self._buildable[candidate] = line
+        return line
 
     def is_new(self, line: int) -> bool:
         return line >= len(self.problem.network.lines)
@@ -281,7 +289,12 @@ class IndexedProblem:
         return RadialFlow(problem, self.circuit, self.scenarios)
 
     def _spans(self, closed: Sequence[int]) -> bool:
-        return len(set(closed)) == len(closed) and self.completed(closed) == sorted(closed)
+        lines = set(closed)
+        return (
+            lines.issuperset(self.locked)
+            and len(lines) == len(closed)
+            and self.completed(closed) == sorted(closed)
+        )
 
     def _sheds_soundly(self, closed: Sequence[int], forest: Forest) -> bool:
         feeds, reach = {at for at in forest.parent_edge if at >= 0}, forest.distance

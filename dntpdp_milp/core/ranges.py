@@ -9,6 +9,7 @@ from dntpdp_milp.core.power_flow import TOLERANCE, RadialFlow
 from dntpdp_milp.model.arrays import Floats, Ints, Mask
 
 _CEILING_ROUNDS = 4
+_UPPER = np.array([False, True] * 2)
 
 
 class Ranges(NamedTuple):
@@ -47,7 +48,7 @@ def ranges_of(flow: RadialFlow, usable: Mask, allowed: Mask, roots: Ints) -> Ran
         currents = gain * (np.abs(circuit.demands) / floor + admittance * np.sqrt(ceilings))
         # A voltage rises only where power flows back, or forward through a negative impedance.
         path, most = impedances.sum(axis=0) + behind_source.sum(axis=0), currents.sum(axis=1) ** 2
-        flows = np.where([False, True] * 2, np.maximum(powers, 0), np.minimum(powers, 0)).sum(axis=1)
+        flows = np.where(_UPPER, np.maximum(powers, 0), np.minimum(powers, 0)).sum(axis=1)
         flows += most[:, None] * impedances.sum(axis=0)
         rise = -2 * gain**2 * (flows[:, [1, 0, 3, 2]] @ path)
         ceilings = np.minimum(ceilings, no_load + rise[:, None] + 1e-9)
@@ -55,11 +56,11 @@ def ranges_of(flow: RadialFlow, usable: Mask, allowed: Mask, roots: Ints) -> Ran
 
 
 def _sides(first: Complexes, second: Complexes) -> Floats:
-    return _widest(*(np.stack([x.real, x.real, x.imag, x.imag], axis=-1) for x in (first, second)))
+    return _widest(*(x[..., None].view(np.float64).repeat(2, axis=-1) for x in (first, second)))
 
 
 def _widest(first: Floats, second: Floats) -> Floats:
-    return np.where([False, True] * 2, np.maximum(first, second), np.minimum(first, second))
+    return np.where(_UPPER, np.maximum(first, second), np.minimum(first, second))
 
 
 def _no_load_levels(

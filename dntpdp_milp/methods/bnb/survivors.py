@@ -53,7 +53,7 @@ class Sieve:
     def hopeful(self, stack: Stack, rows: Ints, sources: tuple[int, ...]) -> Ints:
         """Those of the buffer's rows that lie in no barren set. Subtrees that lie in one are dropped as well."""
         barren = self._lower.barren(sources)
-        for depth in range(stack.tally[DEPTH] + 1 if barren.sets else 0):
+        for depth in range(stack.tally[DEPTH] + 1 if len(barren.sets) else 0):
             node = stack.nodes[depth]
             later = stack.entries[depth, node["cursor"] : node["count"]]["line"]
             if barren.covers(np.concatenate([stack.nodes["line"][: depth + 1], later])):

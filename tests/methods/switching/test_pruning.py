@@ -28,7 +28,7 @@ def every_configuration(problem):
     sets = (
         [at for at in indexed.usable if at not in opened] for opened in combinations(indexed.usable, spare)
     )
-    return [indexed.value(closed) for closed in sets if indexed.completed(closed) == closed]
+    return list(filter(None, map(indexed.value, sets)))
 
 
 @pytest.mark.parametrize("seed", range(120))
