@@ -73,7 +73,7 @@ class GrowthSearch:
         end = tally[growth.WORK] + work
         while not self.finished and tally[growth.WORK] < end and not control.should_stop():
             self.finished = growth.search(
-                *self._arguments, int(min(end, tally[growth.WORK] + _WORK_BETWEEN_POLLS))
+                *self._arguments, math.ceil(min(end, tally[growth.WORK] + _WORK_BETWEEN_POLLS))
             )
             if any_will_do and self.found:
                 break

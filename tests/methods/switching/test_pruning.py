@@ -51,6 +51,13 @@ def test_no_configuration_that_holds_is_pruned(seed):
         assert counted(limited).found == sum(each.holds for each in every_configuration(limited))
 
 
+def test_an_open_cable_with_no_switch_still_lifts_the_voltage():
+    buses = (Bus(1, base_kv=10), Bus(2, load_kvar=1000, load_kw=0, base_kv=10), Bus(3, base_kv=10))
+    idle = Line(2, 3, closed=False, switchable=False, live_end="from", r_ohm=0.1, x_ohm=0.1, b_us=10_000)
+    feeds = [Line(*ends, r_ohm=0.1, x_ohm=2) for ends in ((1, 2), (1, 3), (1, 3))]
+    assert counted(Problem(Network(buses, (*feeds, idle), ("1",)), min_voltage_pu=0.99)).found == 2
+
+
 def ladder(length, **supply):
     """Two sources feed the ends of a ladder, which has millions of configurations."""
     cable = {"r_ohm": 0.01, "x_ohm": 0.01}

@@ -20,7 +20,14 @@ from dntpdp_milp.methods.switching.kernels.islands import (
     Partial,
     find_islands,
 )
-from dntpdp_milp.methods.switching.kernels.judging import HIGHEST, LOADING, LOWEST, RuleArrays, is_closed
+from dntpdp_milp.methods.switching.kernels.judging import (
+    HIGHEST,
+    LOADING,
+    LOWEST,
+    UNUSABLE,
+    RuleArrays,
+    is_closed,
+)
 from dntpdp_milp.model.arrays import Floats
 from dntpdp_milp.runtime.jit import hot_step, step
 
@@ -97,6 +104,10 @@ def _gather(
                     one, two = (-idle.imag, -used.imag) if side >= Q_LOW else (idle.real, used.real)
                     shunts[bus, side] += max(one, two) if side & 1 else min(one, two)
                     own[bus, side] += part[island, side] if island >= 0 else 0.0
+    for arc in circuit.live_arcs:  # a line that must stay open is not among the arcs above
+        bus, idle = circuit.starts[arc], ranges.open_shunts[arc]
+        for side in range(4 if rules.today[arc >> 1] == UNUSABLE and partial.feed[bus] != DARK else 0):
+            shunts[bus, side] += -idle.imag if side >= Q_LOW else idle.real
     for island in range(islands):
         for side in range(4 if partial.meeting[island] >= 0 else 0):
             own[partial.meeting[island], side] += (
