@@ -37,10 +37,19 @@ def _draw(count: int, rng: random.Random) -> tuple[int, float]:
     return at, 1 / (math.sqrt((at + 1) / count) - math.sqrt(at / count))
 
 
+def _hopeful(goal: Goal, stack: Stack, depth: int) -> int:
+    """How many children are worth drawing from. In order of factor, the later ones fail at once."""
+    node = stack.nodes[depth]
+    if not len(stack.starts):
+        return int(node["count"])
+    least = (goal.table[0] / node["ratio"]) ** (1 / node["room"])
+    return int(np.count_nonzero(stack.entries[depth, : node["count"]]["factor"] >= least))
+
+
 def _piece_work(searcher: Searcher, goal: Goal, piece: Piece, seconds: float, rng: random.Random) -> float:
     stack, top, goal = searcher.open(piece), len(piece.path), searcher.goal_within(goal, piece)
     node, first = stack.nodes[top], int(stack.nodes[top]["cursor"])
-    lines = stack.entries[top, first : node["count"]]["line"]
+    lines = stack.entries[top, first : _hopeful(goal, stack, top)]["line"]
     children = first + np.flatnonzero(lines % piece.modulus == piece.residue)
     if not len(children):
         return 0.0
@@ -80,12 +89,12 @@ def _descent_work(
             return work
         depth += 1
         node = stack.nodes[depth]
-        count = int(node["count"])
+        count = max(1, _hopeful(goal, stack, depth))
         if node["room"] <= 3:  # small enough to be measured, at least in part
             tally[WORK] = tally[FOUND] = 0
             done = explore(searcher.arrays, goal, stack, depth, 0, 1, _LEAF_WORK) == DONE
             # Later children have fewer siblings left to combine with.
-            share = 1.0 if done else 1 - (1 - max(1, int(node["cursor"])) / count) ** 3
+            share = 1.0 if done else 1 - (1 - min(max(1, int(node["cursor"])) / count, 1.0)) ** 3
             return work + weight * int(tally[WORK]) / share
         at, siblings = _draw(count, rng)
         weight = min(weight * siblings, 1e200)

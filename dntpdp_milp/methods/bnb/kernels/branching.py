@@ -35,6 +35,7 @@ from dntpdp_milp.model.arrays import Floats
 from dntpdp_milp.runtime.jit import hot_step, lean_kernel
 
 DONE, PAUSED, FULL = range(3)
+_ENTRIES_PER_KIND = 3
 _RADIX_BITS = 6
 RADIX = 2**_RADIX_BITS
 
@@ -101,13 +102,14 @@ def _set_potential(
 
 
 @hot_step
-def _inherit_entries(stack: Stack, depth: int, least: float, later_level: float) -> Any:
+def _inherit_entries(stack: Stack, depth: int, needed: float) -> Any:
     """Put the parent's later entries whose new factors are large enough into the spare list; count them.
 
     No branch depends on the test, which no processor could predict.
     """
     parent, spare, count = stack.nodes[depth], stack.spare_entries, np.uint64(0)
     entries, potential = stack.entries[depth], stack.potential[depth]
+    least, top = needed / stack.later_factor[depth, parent.cursor - 1, 1], 1.0
     for at in range(np.uint64(parent.cursor), np.uint64(parent.count)):
         entry = entries[at]
         drop = potential[entry.tail] - potential[entry.head]
@@ -115,10 +117,19 @@ def _inherit_entries(stack: Stack, depth: int, least: float, later_level: float)
         spare[count] = entry
         spare[count].factor = factor
         count += np.uint64(factor >= least)
-    stack.tally[WORK] += 20 + parent.count - parent.cursor + 2 * np.int64(count)
-    if len(stack.starts):
-        return count
-    hopeful, count = count, np.uint64(0)
+        top = factor if factor > top else top
+    stack.tally[WORK] += 20 + parent.count - parent.cursor
+    most = 1.0
+    for _ in range(stack.nodes[depth + 1].room):
+        most *= top
+    return count if most >= needed else np.uint64(0)
+
+
+@hot_step
+def _sift_by_kind(stack: Stack, hopeful: Any, later_level: float) -> Any:
+    """Keep the spare entries that reach the least factor at one of their ends."""
+    spare, count = stack.spare_entries, np.uint64(0)
+    stack.tally[WORK] += 2 * np.int64(hopeful)
     for at in range(hopeful):
         entry = spare[at]
         row = np.uint64(entry.level >= later_level)
@@ -235,15 +246,22 @@ def _open_child(arrays: ProblemArrays, goal: Goal, stack: Stack, depth: int, at:
         return False
     stack.tally[NODES] += 1
     _set_potential(arrays, stack, depth, entry.tail, entry.head, entry.factor)
-    needed, later_level = needed / ratio, np.inf
+    needed, count = needed / ratio, np.uint64(0)
+    # Either the entries or the kinds can end the child, so the cheaper go first.
+    entries_turn = int(by_level and node.count - at > _ENTRIES_PER_KIND * node.kinds)
+    for turn in range(1 + by_level):
+        if turn == entries_turn:
+            count = _inherit_entries(stack, depth, needed)
+            if count == 0:
+                return False
+        else:
+            set_distance(arrays, stack, depth, far, arrival)
+            if not inherit_kinds(arrays, stack, depth, entry.level) or not set_needs(goal, stack, depth + 1):
+                return False
     if by_level:
-        set_distance(arrays, stack, depth, far, arrival)
-        if not inherit_kinds(arrays, stack, depth, entry.level) or not set_needs(goal, stack, depth + 1):
-            return False
-        later_level = set_least_factors(arrays, stack, depth + 1, entry.level)
-    count = _inherit_entries(stack, depth, needed / stack.later_factor[depth, at, 1], later_level)
-    if by_level and child.room == 1:
-        count = _sift_last_lines(arrays, goal, stack, depth + 1, count)
+        count = _sift_by_kind(stack, count, set_least_factors(arrays, stack, depth + 1, entry.level))
+        if child.room == 1:
+            count = _sift_last_lines(arrays, goal, stack, depth + 1, count)
     child.count = _sift_entries(arrays, stack, depth + 1, count, needed)
     if child.count == 0:
         return False
