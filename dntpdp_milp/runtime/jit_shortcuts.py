@@ -9,7 +9,7 @@ import numba
 from numba.core import caching, codegen, compiler
 from numba.core.runtime import rtsys
 
-_KNOWN_VERSION = numba.version_info.short <= (0, 68)
+KNOWN_VERSION = numba.version_info.short <= (0, 68)
 
 
 class _LeanCache(caching.FunctionCache):
@@ -24,7 +24,7 @@ def load_without_compiler(kernel: Any) -> None:
 
     One that uses only numbers and arrays needs nothing of that but numba's runtime.
     """
-    if _KNOWN_VERSION and isinstance(getattr(kernel, "_cache", None), caching.FunctionCache):
+    if KNOWN_VERSION and isinstance(getattr(kernel, "_cache", None), caching.FunctionCache):
         kernel._cache = _LeanCache(kernel.py_func)
 
 
@@ -55,4 +55,4 @@ class _StepCompiler(compiler.Compiler):
         return super().compile_extra(function)
 
 
-STEP_COMPILER = _StepCompiler if _KNOWN_VERSION else compiler.Compiler
+STEP_COMPILER = _StepCompiler if KNOWN_VERSION else compiler.Compiler

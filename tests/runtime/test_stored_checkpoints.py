@@ -41,6 +41,15 @@ def test_a_stored_branch_and_bound_goes_on_with_its_open_pieces(tmp_path, monkey
     assert all(any(old.items() <= piece.items() for piece in pieces) for old in stored["pieces"])
 
 
+def test_a_stored_branch_and_bound_can_still_be_divided(tmp_path, monkeypatch):
+    front = solve(PROBLEMS["bnb"], "bnb", workers=1)
+    cuts = [front.plans[-3].trees + 0.5]
+    monkeypatch.setattr(proof, "best_cuts", lambda *_: cuts)
+    path = Path(shutil.copy(SAMPLES / "checkpoint-bnb.json", tmp_path))
+    assert solve(PROBLEMS["bnb"], "bnb", checkpoint=path, workers=1).points == front.points
+    assert json.loads(path.read_text())["state"]["divided"]
+
+
 def test_a_stored_epsilon_loop_does_not_repeat_its_finished_steps(tmp_path, monkeypatch):
     epsilons, solve_step = [], Step.solve
 

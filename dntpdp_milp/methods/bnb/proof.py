@@ -61,6 +61,7 @@ class Proof:
         self._arrivals = itertools.count()
         self.nodes, self.tasks, self.busy_seconds, self._work = 0, 0, 0.0, 0
         self._work_left: float | None = None
+        self._is_divided = False
         if saved is not None:
             self._restore_plans(saved)
         if is_resumable(searcher.indexed, saved):
@@ -88,9 +89,10 @@ class Proof:
 
     def advance(self, pool: Pool, control: Control) -> Generator[None, None, None]:
         """Search until done or told to stop. Yields after each new estimate of the time left."""
-        if not self.tasks:  # nothing is done yet, so the work can still be divided anew
-            self._waiting = []
-            self._queue(self._searcher.first_pieces(best_cuts(self._searcher, self.archive, control)))
+        if not self._is_divided:
+            cuts = best_cuts(self._searcher, self.archive, self.open_pieces, control)
+            pieces, self._waiting, self._is_divided = self.open_pieces, [], bool(cuts)
+            self._queue(self._searcher.divided(pieces, cuts))
         shared, started = pool.share(self._searcher), control.elapsed()
         estimate_at = started + _FIRST_ESTIMATE_AFTER
 
@@ -159,6 +161,7 @@ class Proof:
             **(under_rules if self._searcher.indexed.restricted else {}),
             "plans": [{"new": point.new, "sources": point.sources} for point in self.archive.points],
             "pieces": [piece._asdict() for piece in self.open_pieces],
+            "divided": self._is_divided,
             "order": self._searcher.order_digest,
             "nodes": self.nodes,
             "tasks": self.tasks,
@@ -186,6 +189,7 @@ class Proof:
             for piece in saved["pieces"]
         ]
         self._queue(self._searcher.adopted(pieces))
+        self._is_divided = saved.get("divided", False)
         self.nodes, self.tasks = saved["nodes"], saved["tasks"]
         self.busy_seconds, self._work = saved["busy_seconds"], saved["work"]
 

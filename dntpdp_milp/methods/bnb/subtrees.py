@@ -113,21 +113,31 @@ class Searcher:
     def _starts(self) -> Floats:
         return np.array([self.matrices.distances(self.matrices.nodes(buses)) for buses in self.source_sets])
 
-    def first_pieces(self, cuts: Sequence[float] = ()) -> list[Piece]:
-        """All plans. Those above the last of the descending ratios `cuts` are searched by factor, in bands."""
-        tops = [None, *cuts]
+    def first_pieces(self) -> list[Piece]:
+        return [Piece(sources) for sources in self.source_sets]
+
+    def divided(self, pieces: Sequence[Piece], cuts: Sequence[float]) -> list[Piece]:
+        """Bands to search by factor, above each of the descending ratios `cuts`; then what is left of `pieces`."""
+        if not cuts:
+            return list(pieces)
         bands = [
-            Piece(self.source_sets[0], (), -1, 0, 1, at - len(cuts), 0, tops[at], cut, self.rounding)
-            for at, cut in enumerate(cuts)
+            Piece(
+                self.source_sets[0],
+                level=at - len(cuts),
+                most_ratio=top,
+                least_ratio=cut,
+                rounding=self.rounding,
+            )
+            for at, (top, cut) in enumerate(itertools.pairwise([None, *cuts]))
         ]
-        return [*bands, *(Piece(sources, most_ratio=tops[-1]) for sources in self.source_sets)]
+        return [*bands, *(p._replace(most_ratio=min(p.most_ratio or math.inf, cuts[-1])) for p in pieces)]
 
     def adopted(self, pieces: Sequence[Piece]) -> list[Piece]:
         """Stored pieces. If their floats were rounded otherwise, the search by factor starts again."""
         foreign = [p.least_ratio for p in pieces if p.least_ratio is not None and p.rounding != self.rounding]
         if not foreign:
             return list(pieces)
-        return [self.first_pieces([min(foreign)])[0], *(p for p in pieces if p.least_ratio is None)]
+        return [*self.divided([], [min(foreign)]), *(p for p in pieces if p.least_ratio is None)]
 
     def goal(self, archive: Archive[Point]) -> Goal:
         """T is whole, so a plan must reach the T in hand plus one. The margin lets every near tie through."""

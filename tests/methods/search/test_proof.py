@@ -1,6 +1,8 @@
 import itertools
 import json
 import random
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -18,6 +20,7 @@ from dntpdp_milp.methods.bnb.proof import Proof, is_proven
 from dntpdp_milp.methods.bnb.subtrees import Piece, Searcher, search_piece, search_slice
 from dntpdp_milp.methods.local.search import first_point
 from dntpdp_milp.runtime.control import Control
+from dntpdp_milp.runtime.jit_shortcuts import KNOWN_VERSION
 from tests.support.enumeration import assert_sound, points_of, true_front
 from tests.support.feeders import network_of, path_feeder
 from tests.support.strategies import problems
@@ -110,8 +113,8 @@ def test_any_order_of_tiny_pieces_gives_the_front_and_claims_nothing_false(probl
     truth, matrices = true_front(problem), Matrices(IndexedProblem(problem))
     searcher, archive = Searcher(matrices), Archive([first_point(matrices)])
     ratios = [trees / searcher.indexed.base_trees * rng.choice([1, 0.8]) for _, trees in truth]
-    pieces = searcher.first_pieces(
-        sorted(rng.sample(ratios, min(len(ratios), rng.randrange(3))), reverse=True)
+    pieces = searcher.divided(
+        searcher.first_pieces(), sorted(rng.sample(ratios, min(len(ratios), rng.randrange(3))), reverse=True)
     )
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(subtrees, "_WORK_BETWEEN_CHECKS", rng.choice([0, 300]))
@@ -149,20 +152,42 @@ def test_a_point_that_is_missing_from_the_front_is_found_under_any_cut(problem, 
         cuts = rng.choice([[], [rng.choice(truth)[1] / searcher.indexed.base_trees]])
         rest = [point for point in front if point != missing]
         assert [
-            point[:2] for point in searched(searcher, searcher.first_pieces(cuts), [*rest, worse])
+            point[:2]
+            for point in searched(searcher, searcher.divided(searcher.first_pieces(), cuts), [*rest, worse])
         ] == truth
 
 
 def test_pieces_ordered_by_floats_that_were_rounded_otherwise_are_searched_again(monkeypatch):
     problem = Problem(read("case10ba"), add=3)
     searcher = Searcher(Matrices(IndexedProblem(problem)))
-    top, by_level = searcher.first_pieces([100.0])
+    top, by_level = searcher.divided(searcher.first_pieces(), [100.0])
     monkeypatch.setattr(subtrees, "_WORK_BETWEEN_CHECKS", 0)
     left = search_piece(searcher, top, [], 0.0).left
     assert left[0].start >= 0
     assert searcher.adopted([*left, by_level]) == [*left, by_level]
     foreign = [piece._replace(rounding=piece.rounding + 1) for piece in left]
     assert searcher.adopted([*foreign, by_level]) == [top, by_level]
+
+
+@settings(max_examples=60)
+@given(problems(), st.sampled_from([[1.0], [3.0], [8.0, 2.5]]))
+def test_a_divided_proof_equals_enumeration_under_every_rule(problem, cuts):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("dntpdp_milp.methods.bnb.proof.best_cuts", lambda *_: cuts)
+        assert_equals_enumeration(problem)
+
+
+def test_a_small_proof_loads_neither_sparse_matrices_nor_the_compiler():
+    solve(Problem(read("case10ba"), add=2), workers=1)  # fills the cache
+    code = (
+        "from dntpdp_milp import *; import sys; solve(Problem(read('case10ba'), add=2)); print(*sys.modules)"
+    )
+    loaded = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True
+    ).stdout.split()
+    assert "numba" in loaded
+    assert "scipy.sparse" not in loaded
+    assert ("numba.np.linalg" in loaded) != KNOWN_VERSION
 
 
 def test_estimate_is_near_the_work_done():

@@ -84,7 +84,7 @@ def bound_gain(arrays: ProblemArrays, stack: Stack, depth: int, level: int) -> N
     best, length = np.inf, 0.0
     for at in range(node.room):
         stack.spare_lines[at] = -1
-    for done in range(2 * node.room if node.room > 1 else 1):
+    for done in range(node.room + 1 if node.room > 1 else 1):
         granted = _step_targets(arrays, stack, depth, trial, level, length)
         total = granted + _largest_gains(arrays, stack, depth, trial, level)
         if total < best:
