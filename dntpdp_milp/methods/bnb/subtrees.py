@@ -154,14 +154,13 @@ class Searcher:
     def open(self, piece: Piece) -> Stack:
         """A stack whose top is the piece's node. Nothing is pruned on the way, so `start` is on its list."""
         stack = self._roots.stack(piece.sources, None if piece.least_ratio is None else self._starts)
-        anything = self.goal(Archive())
+        anything = self.goal(Archive())._replace(ratio=np.array([np.inf]))  # and nothing is handed over
         for depth, line in enumerate((*piece.path, piece.start)):
             node = stack.nodes[depth]
             if line >= 0:
                 node["cursor"] = np.flatnonzero(stack.entries[depth, : node["count"]]["line"] == line)[0]
             if depth < len(piece.path):
                 explore(self.arrays, anything, stack, depth, 0, 1, 0)
-                stack.tally[FOUND] = 0
         stack.tally[WORK] = stack.tally[NODES] = 0
         return stack
 
