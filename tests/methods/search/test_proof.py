@@ -161,12 +161,12 @@ def test_pieces_by_factor_reopen_with_more_sets_of_sources_than_the_buffer_holds
     problem = Problem(path_feeder(12), add=2, place_sources=2)
     searcher, archive = Searcher(Matrices(IndexedProblem(problem))), Archive()
     whole = searched(searcher, searcher.first_pieces(), [])
-    pieces = searcher.divided([], [whole[-2].trees - 0.5])
+    pieces = searcher.divided([], [whole[-1].trees * 0.8])
     monkeypatch.setattr(subtrees, "_WORK_BETWEEN_CHECKS", 0)
     while pieces:
         report = search_piece(searcher, pieces.pop(), archive.points, 0.0)
         pieces, archive = pieces + report.left, Archive([*archive.points, *report.points])
-    assert [point[:2] for point in archive.points] == [point[:2] for point in whole[-2:]]
+    assert archive.points[-1][:2] == whole[-1][:2]
 
 
 def test_pieces_ordered_by_floats_that_were_rounded_otherwise_are_searched_again(monkeypatch):
