@@ -5,17 +5,20 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any, Literal
 
-from dntpdp_milp.api.completing import completed
+from dntpdp_milp.api.completing import completed, notes_on_rules
 from dntpdp_milp.assessment.indicators import FAILURE_RATE, Result, with_figures
 from dntpdp_milp.assessment.power_flow import (
+    assumptions_of,
     configurations,
     with_flows_of_rules,
     with_power_flows,
     without_power_flows,
 )
-from dntpdp_milp.assessment.states import without_assessments
+from dntpdp_milp.assessment.states import LIMITS_NOTE, limits_in_force, without_assessments
+from dntpdp_milp.core.circuit import Circuit
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.legacy import SWITCHES_IGNORED
 from dntpdp_milp.model.numbers import require_positive
 from dntpdp_milp.model.problem import NewLineData, Problem
 from dntpdp_milp.model.results import AssessedLimits, Front, Interrupted, Operation, Plan
@@ -110,7 +113,9 @@ def assess(
                 from dntpdp_milp.assessment.survey import surveyed  # numba is slow to load
 
                 numbers = _numbers(done, plan)
-                done = surveyed(_under(done, limits), numbers, control, outages, usable, effort)
+                done = surveyed(
+                    _with_notes_on_limits(_under(done, limits)), numbers, control, outages, usable, effort
+                )
     except KeyboardInterrupt:
         control.interrupt.set()
     if control.interrupt.is_set():
@@ -155,12 +160,33 @@ def _as_it_stands(problem: Problem, control: Control) -> Operation:
 
 def _under(result: Result, limits: dict[str, Any]) -> Result:
     """The result with these limits in force. What was assessed under others is dropped."""
+    if SWITCHES_IGNORED in result.notes:
+        raise InputError(
+            "the plans of this front switch lines that have no switch; solve again to assess them"
+        )
     own = AssessedLimits.of(result.problem)
     earlier = result.assessed_limits or own
     now = AssessedLimits.of(replace(earlier, **limits).applied_to(result.problem))
     if now == earlier:
         return result
     return replace(without_assessments(result), assessed_limits=None if now == own else now)
+
+
+def _with_notes_on_limits(result: Result) -> Result:
+    """What other limits than the result's own leave out of the user's data, or assume."""
+    if result.assessed_limits is None:
+        return result
+    problem = limits_in_force(result)
+    notes = list(notes_on_rules(IndexedProblem(problem)))
+    if problem.needs_flows:
+        new = (line for plan in configurations(result) if isinstance(plan, Plan) for line in plan.new_lines)
+        notes += (
+            f"{x}." for x in assumptions_of(result, Circuit(problem.network, new, problem.new_line_data))
+        )
+    unsaid: list[str] = [
+        LIMITS_NOTE + note for note in notes if not any(said.endswith(note) for said in result.notes)
+    ]
+    return replace(result, notes=(*result.notes, *unsaid))
 
 
 def require_result(result: object, function: str) -> None:

@@ -17,14 +17,14 @@ def require_problem(problem: object) -> None:
 
 
 def completed(result: Result, indexed: IndexedProblem) -> Result:
-    notes: list[str] = list(_notes_on_rules(indexed))
+    notes: list[str] = list(notes_on_rules(indexed))
     result = with_figures(result)
     result = with_flows_of_rules(result)
     notes += warnings_of(result)
     return replace(result, notes=(*result.notes, *notes))
 
 
-def _notes_on_rules(indexed: IndexedProblem) -> Iterator[str]:
+def notes_on_rules(indexed: IndexedProblem) -> Iterator[str]:
     """What the rules leave out of the user's data."""
     problem = indexed.problem
     if problem.ratings or problem.max_loading_percent is not None:

@@ -13,7 +13,7 @@ from dntpdp_milp.model.network import Line, Network
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import AssessedLimits, Front, Operation, Plan
 
-OUTAGE_NOTE, USABLE_NOTE = "Outages: ", "Usable T: "
+OUTAGE_NOTE, USABLE_NOTE, LIMITS_NOTE = "Outages: ", "Usable T: ", "Assessment: "
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,9 @@ def state_of(problem: Problem, item: Plan | Operation) -> State:
 
 
 def without_assessments(result: Result) -> Result:
-    notes = tuple(note for note in result.notes if not note.startswith((OUTAGE_NOTE, USABLE_NOTE)))
+    notes = tuple(
+        note for note in result.notes if not note.startswith((OUTAGE_NOTE, USABLE_NOTE, LIMITS_NOTE))
+    )
     result = replace(result, security_today=None, usable_today=None, notes=notes)
     if isinstance(result, Operation):
         return replace(result, security=None, usable=None)

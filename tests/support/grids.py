@@ -143,3 +143,21 @@ def planning_problem(seed, most_buses=6):
     return (
         with_binding_limits(rng, problem, (problem.candidates or ())[:1]) if rng.random() < 0.75 else problem
     )
+
+
+def strained_problem(seed, most_buses):
+    """Limits that are drawn blindly, for feeders too large to enumerate in Python. They often leave load dark."""
+    rng = random.Random(seed)
+    network = random_grid(rng, most_buses)
+    ties = (random_cable(rng, *rng.sample(list(network.position), 2), closed=False) for _ in range(2))
+    network = replace(network, lines=(*network.lines, *ties))
+    limits = {
+        "min_voltage_pu": rng.uniform(0.965, 1),
+        "max_loading_percent": rng.uniform(15, 70),
+        "ratings": True,
+    }
+    options = {name: limits[name] for name in rng.sample(sorted(limits), rng.choice([1, 1, 2]))}
+    options |= {"max_voltage_pu": 1.05} if rng.random() < 0.2 else {}
+    options |= {"scenarios": random_scenarios(rng, network)} if rng.random() < 0.3 else {}
+    options |= {"max_switching": rng.randint(1, 5)} if rng.random() < 0.1 else {}
+    return Problem(network, **options)

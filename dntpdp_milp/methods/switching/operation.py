@@ -13,7 +13,7 @@ from dntpdp_milp.methods.switching.closest import shortfall
 from dntpdp_milp.methods.switching.growth import GrowthSearch
 from dntpdp_milp.methods.switching.incumbent import Incumbent
 from dntpdp_milp.methods.switching.loss_bound import meshed_loss_bound
-from dntpdp_milp.methods.switching.shedding import least_unserved
+from dntpdp_milp.methods.switching.shedding import least_unserved, with_fewest_changes
 from dntpdp_milp.model.errors import InfeasibleError, NoResultError
 from dntpdp_milp.model.problem import TOLERANCE_PERCENT
 from dntpdp_milp.model.results import OperationOutcome
@@ -40,19 +40,26 @@ def operate_exactly(
         raise InfeasibleError(
             shortfall(indexed, _source_sets(indexed), control.within(_AFTERTHOUGHT_SECONDS))
         )
-    with contextlib.suppress(InfeasibleError, NoResultError):
-        require_radial(indexed)
-        half = control.within(control.remaining() / 2)
-        if not indexed.faulted and (outcome := _supplying_all(indexed, half, fewest_changes, tolerance)):
-            return replace(outcome, unserved_bound=0)
-    shed = least_unserved(SwitchingArrays(indexed), control, fewest_changes)
-    if shed.floor == math.inf:
+    arrays = SwitchingArrays(indexed)
+    best, floor = least_unserved(arrays, control)
+    if floor == math.inf:
         raise InfeasibleError("no radial configuration is within the limits, however much load is shed")
-    if shed.best is None:
+    settled = floor > 0 or bool(indexed.faulted)  # that some bus must stay dark
+    if not settled:
+        with contextlib.suppress(NoResultError):
+            with contextlib.suppress(InfeasibleError):
+                require_radial(indexed)
+                if outcome := _supplying_all(indexed, control, fewest_changes, tolerance):
+                    return replace(outcome, unserved_bound=0)
+            settled = True
+    if best is None:
         raise _no_result(control, None)
-    proven = shed.floor >= shed.best.unserved and bool(shed.best.dark)
-    notes = [_FEWER_CHANGES.format("unserved load")] * (proven and fewest_changes and not shed.fewest_changes)
-    return replace(_outcome(shed.best, notes), proven=proven, unserved_bound=int(shed.floor))
+    proven, notes = settled and floor >= best.unserved, []
+    if proven and fewest_changes:
+        control.report("Reducing the changes")
+        best, fewest = with_fewest_changes(arrays, best, control)
+        notes += [_FEWER_CHANGES.format("unserved load")] * (not fewest)
+    return replace(_outcome(best, notes), proven=proven, unserved_bound=int(floor))
 
 
 def operate_by_exchange(
