@@ -10,8 +10,8 @@ import pytest
 from dntpdp_milp import InfeasibleError, NoResultError, evaluate, solve
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.bnb.front import bnb_front
-from dntpdp_milp.methods.milp.expansion import step
 from dntpdp_milp.methods.milp.expansion.epsilon import epsilon_front
+from dntpdp_milp.methods.milp.expansion.last_line import LastLine
 from dntpdp_milp.runtime.control import Control
 from tests.support.enumeration import all_plans, assert_sound, min_p_of, points_of, trees_of, true_front
 from tests.support.grids import planning_problem
@@ -43,10 +43,10 @@ def test_branch_and_bound_from_a_cold_start(seed):
 
 @pytest.mark.parametrize("seed", SEEDS[::7])
 def test_the_epsilon_loop_from_a_cold_start(seed, monkeypatch):
-    if seed % 3:
-        monkeypatch.setattr(step, "_FEW_PLANS", 0)
+    if seed % 3 == 0:
+        monkeypatch.setattr(LastLine, "settles", lambda *_: False)
     problem, truth = case(seed)
-    assert_exact(problem, epsilon_front(IndexedProblem(problem), Control(workers=1), warm=False), truth)
+    assert_exact(problem, epsilon_front(IndexedProblem(problem), Control(workers=2), warm=False), truth)
 
 
 def test_the_rules_bind_in_these_problems():

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dntpdp_milp import Problem, gap_study, random_cases, solve
 from dntpdp_milp.methods.bnb import proof
-from dntpdp_milp.methods.milp.expansion.step import Step
+from dntpdp_milp.methods.milp.expansion.dive import Dive
 from tests.support.feeders import network_of
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "format-1"
@@ -51,16 +51,17 @@ def test_a_stored_branch_and_bound_can_still_be_divided(tmp_path, monkeypatch):
 
 
 def test_a_stored_epsilon_loop_does_not_repeat_its_finished_steps(tmp_path, monkeypatch):
-    epsilons, solve_step = [], Step.solve
+    regions, run = [], Dive.run
 
-    def watched(step, *more):
-        epsilons.append(step.epsilon)
-        return solve_step(step, *more)
+    def watched(dive, *more):
+        regions.append(dive.left[0])
+        return run(dive, *more)
 
-    monkeypatch.setattr(Step, "solve", watched)
+    monkeypatch.setattr(Dive, "run", watched)
     stored, details = resumed_proof("milp", tmp_path)
-    assert epsilons[0] == int(stored["epsilon"]) == 32
-    assert details["steps"] == len(stored["solved"]) + len(epsilons)
+    assert min(region.low for region in regions) == int(stored["epsilon"]) == 32
+    assert [region.live.tolist() for region in regions if region.low == 32][0] == stored["regions"][0][1]
+    assert details["steps"] > len(stored["solved"])
 
 
 def test_a_stored_study_keeps_its_finished_trials(tmp_path):

@@ -112,6 +112,9 @@ class Solver:
         zeros = np.zeros(len(columns))
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), zeros + lower, zeros + upper)
 
+    def set_row_bounds(self, row: int, lower: float, upper: float) -> None:
+        _require_accepted(self._highs.changeRowBounds(row, lower, upper))
+
     def set_cost(self, variable: Any, cost: float) -> None:
         self._highs.changeColCost(self._column[id(variable)], cost)
 
@@ -196,10 +199,6 @@ class Solver:
         if basis.valid:
             twin._highs.setBasis(basis)
         return twin
-
-    def reduced_costs(self) -> Floats:
-        """Of the relaxation that was solved last."""
-        return np.array(self._highs.getSolution().col_dual)
 
     @property
     def _highs(self) -> Any:

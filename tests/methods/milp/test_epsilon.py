@@ -1,11 +1,14 @@
+import math
+import random
 from dataclasses import replace
 
 import pytest
 
 from dntpdp_milp import Bus, InputError, Line, Network, Problem, read
 from dntpdp_milp.core.indexed import IndexedProblem
-from dntpdp_milp.methods.milp.expansion import step
+from dntpdp_milp.methods.milp.expansion import dive, last_line, relaxation, tree_cuts
 from dntpdp_milp.methods.milp.expansion.epsilon import epsilon_front
+from dntpdp_milp.methods.milp.solver import Solver
 from dntpdp_milp.runtime import checkpoint
 from dntpdp_milp.runtime.checkpoint import Checkpoint
 from dntpdp_milp.runtime.control import Control
@@ -17,8 +20,11 @@ from tests.support.strategies import random_problem
 CASE10BA = [(14, 91), (15, 108), (16, 117), (17, 120), (19, 122)]
 
 
-def assert_exact(problem, warm=False):
-    outcome, front = epsilon_front(IndexedProblem(problem), Control(), warm), true_front(problem)
+def assert_exact(problem, warm=False, workers=2):
+    outcome, front = (
+        epsilon_front(IndexedProblem(problem), Control(workers=workers), warm),
+        true_front(problem),
+    )
     assert points_of(outcome.plans) == front
     assert outcome.complete
     assert (outcome.min_p_bound, outcome.trees_bound) == (front[0][0], front[-1][1])
@@ -32,21 +38,35 @@ def test_equals_enumeration(seed):
     assert_exact(random_problem(seed, most_buses=7, most_plans=200), warm=seed % 4 == 0)
 
 
-@pytest.mark.parametrize(
-    "limits",
-    [
-        {"_FEW_LINES": 0},
-        {"_FEW_LINES": 1000, "_MOST_PLACEMENTS": 0},
-        {"_MOST_ROUNDS": 1},
-        {"_MOST_SECONDS": 0},
-    ],
-    ids=["by relaxations", "by the MILP alone", "by splitting", "with a MILP that never finishes"],
-)
-@pytest.mark.parametrize("seed", range(100, 106))
-def test_each_way_of_settling_a_region_is_exact(monkeypatch, limits, seed):
-    for name, value in limits.items():
-        monkeypatch.setattr(step, name, value)
-    assert_exact(random_problem(seed, most_buses=6, most_plans=120))
+WAYS = {
+    "by relaxations alone": [(last_line.LastLine, "settles", lambda *_: False)],
+    "with no pairs and no old cuts": [(tree_cuts, "_MOST_PAIRED", 0), (relaxation, "_MOST_SLACK", 0)],
+    "in the shortest turns": [(dive, "_TURN", 1), (last_line, "_MOST_NUMBERS", 0)],
+    "with a solver that always fails": [(Solver, "relax_here", lambda *_: (math.nan, None))],
+}
+
+
+@pytest.mark.parametrize("way", WAYS)
+@pytest.mark.parametrize("seed", range(100, 110))
+def test_each_way_of_settling_a_region_is_exact(monkeypatch, way, seed):
+    for change in WAYS[way]:
+        monkeypatch.setattr(*change)
+    assert_exact(random_problem(seed, most_buses=6, most_plans=120), workers=1 + seed % 3)
+
+
+@pytest.mark.parametrize(("seed", "placed"), [(0, None), (1, None), (2, None), (3, 1), (4, 2)])
+def test_deep_searches_that_carry_cuts_between_regions(seed, placed):
+    rng = random.Random(seed)
+    network = network_of([(rng.randint(max(1, bus - 2), bus - 1), bus) for bus in range(2, 10)])
+    candidates = tuple(Line(*rng.sample(range(1, 10), 2)) for _ in range(9 if placed else 11))
+    assert_exact(Problem(network, add=4, candidates=candidates, place_sources=placed))
+
+
+def test_the_pace_of_the_workers_does_not_change_the_result():
+    indexed = IndexedProblem(Problem(read("case10ba"), add=3))
+    first, second = (epsilon_front(indexed, Control(workers=3), warm=False) for _ in range(2))
+    assert first == second
+    assert points_of(first.plans) == CASE10BA
 
 
 @pytest.mark.parametrize("seed", range(200, 208))
@@ -96,10 +116,11 @@ def stopping_after(reports, **options):
 
 
 def test_a_run_that_is_stopped_again_and_again_resumes_to_the_reference_front(tmp_path, monkeypatch):
+    monkeypatch.setattr(dive, "_TURN", 2)
     monkeypatch.setattr(checkpoint, "SAVE_EVERY_SECONDS", 0.2)
     indexed, proven = IndexedProblem(Problem(read("case10ba"), add=3)), []
     for _ in range(100):
-        control = stopping_after(12, checkpoint=Checkpoint(tmp_path / "state", "milp", 0))
+        control = stopping_after(1, workers=2, checkpoint=Checkpoint(tmp_path / "state", "milp", 0))
         outcome = epsilon_front(indexed, control)
         proven.append(points_of(plan for plan in outcome.plans if plan.proven))
         assert proven[-1] == CASE10BA[: len(proven[-1])]

@@ -6,7 +6,6 @@ problem over them bounds minP from below. It is exact when the best lines start 
 """
 
 import contextlib
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -17,7 +16,6 @@ from dntpdp_milp.core.distances import Distances, Reach
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.milp.expansion.plans import ValuedPlans
 from dntpdp_milp.methods.milp.expansion.region import fits, whole_region
-from dntpdp_milp.methods.milp.expansion.tree_cuts import TreeCuts
 from dntpdp_milp.methods.milp.pmedian.facilities import Medians, can_place, costs_from, savings_of
 from dntpdp_milp.methods.milp.pmedian.lagrangian import choose
 from dntpdp_milp.methods.milp.stopping import OutOfTime
@@ -42,10 +40,10 @@ def least_min_p(indexed: IndexedProblem, control: Control, start: Sequence[int] 
     archive.offer(start, control.within(control.remaining() / 4), prove=False)
     bound = facility_bound(archive, control)
     if bound < archive.least_min_p and fits(indexed) and not control.should_stop():
-        from dntpdp_milp.methods.milp.expansion.step import Step  # Pyomo takes a second to load
+        from dntpdp_milp.methods.milp.expansion.search import Search  # Pyomo takes a second to load
 
         with contextlib.suppress(OutOfTime):
-            Step(archive, TreeCuts(indexed), 1, [whole_region(indexed)], Counter()).solve(control)
+            Search(archive, [whole_region(indexed, high=1)]).run(control)
             bound = archive.points[0].min_p if archive.points else bound
     if archive.least_min_p != bound:
         return Least(bound, None, ())

@@ -26,19 +26,12 @@ def expansion_model(indexed: IndexedProblem, region: Region, control: Control) -
 
 
 def routes_model(indexed: IndexedProblem, region: Region, control: Control) -> Model:
-    """The part of the expansion model that sets the bound of its linear relaxation."""
-    model = plan_model(indexed, region, control)
-    variable_sources(model, _graph(indexed, region))
-    model.min_p.expr = routes_cost(model, indexed, region, control)
-    return model
-
-
-def plan_model(indexed: IndexedProblem, region: Region, _: Control) -> Model:
-    """The part that says which plans are allowed: enough to find any plan that reaches epsilon."""
-    model = ConcreteModel(name="plans")
+    """The part of the expansion model that sets its bound. For a whole plan it gives shortest paths."""
+    model = ConcreteModel(name="routes")
     variable_build(model, region)
     constraint_plan_limits(model, indexed.candidates, region)
-    model.min_p = Objective(expr=0)
+    variable_sources(model, _graph(indexed, region))
+    model.min_p = Objective(expr=routes_cost(model, indexed, region, control))
     return model
 
 

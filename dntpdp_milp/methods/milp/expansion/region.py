@@ -1,5 +1,6 @@
 """The sets of plans that a model covers, and how large they may be."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,11 +16,16 @@ MOST_SIZE = 200_000
 
 @dataclass(frozen=True, eq=False)
 class Region:
-    """The plans that hold the lines `fixed` and otherwise only `live` ones, with sources among `sites`."""
+    """The plans that hold the lines `fixed` and otherwise only `live` ones, with sources among `sites`.
+
+    They are still to be searched at each epsilon from `low` to `high`.
+    """
 
     fixed: Lines
     live: Ints
     sites: Ints
+    low: int = 1
+    high: float = math.inf
 
 
 def fits(indexed: IndexedProblem) -> bool:
@@ -34,5 +40,5 @@ def require_fit(indexed: IndexedProblem) -> None:
         )
 
 
-def whole_region(indexed: IndexedProblem) -> Region:
-    return Region((), np.arange(len(indexed.candidates)), indexed.sites)
+def whole_region(indexed: IndexedProblem, low: int = 1, high: float = math.inf) -> Region:
+    return Region((), np.arange(len(indexed.candidates)), indexed.sites, low, high)

@@ -22,7 +22,11 @@ _EXISTING = -1
 
 
 def routes_cost(model: Model, indexed: IndexedProblem, region: Region, control: Control) -> Any:
-    """Add one unit of flow to each bus, over lines up to `model.build`, and return its weighted length."""
+    """Add one unit of flow to each bus, over lines up to `model.build`, and return its weighted length.
+
+    `model.over_candidates` pairs each flow over a candidate with that candidate.
+    """
+    model.over_candidates = []
     model.route, model.routing = VarList(bounds=(0, 1)), ConstraintList()
     arcs, terms = _UsefulArcs(indexed, region, control), []
     for bus, weight in enumerate(indexed.weights.tolist()):
@@ -54,6 +58,7 @@ def _route_length(model: Model, arcs: "_UsefulArcs", bus: int, control: Control)
     for line, flows in over.items():
         if line != _EXISTING:
             model.routing.add(quicksum(flows) <= model.build[line])
+            model.over_candidates += [(flow, line) for flow in flows]
     return quicksum(lengths)
 
 

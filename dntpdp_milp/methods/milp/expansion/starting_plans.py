@@ -1,20 +1,18 @@
 """Good plans to start from, by exchanging one line at a time. They set cutoffs, and prove nothing."""
 
-import math
-
 import numpy as np
 
 from dntpdp_milp.core.archive import Point
-from dntpdp_milp.core.distances import Distances
+from dntpdp_milp.methods.milp.expansion.last_line import LastLine
 from dntpdp_milp.methods.milp.expansion.plans import Lines, ValuedPlans
-from dntpdp_milp.methods.milp.expansion.tree_cuts import MARGIN, TreeCuts
-from dntpdp_milp.model.arrays import Floats
+from dntpdp_milp.methods.milp.expansion.region import Region
+from dntpdp_milp.model.arrays import ints
 from dntpdp_milp.runtime.control import Control
 
 
 class Exchanges:
-    def __init__(self, archive: ValuedPlans, cuts: TreeCuts) -> None:
-        self._archive, self._cuts = archive, cuts
+    def __init__(self, archive: ValuedPlans, last_line: LastLine) -> None:
+        self._archive, self._last_line = archive, last_line
         self._tried: set[tuple[Lines, tuple[int, ...]]] = set()
 
     def improve(self, control: Control) -> None:
@@ -29,24 +27,12 @@ class Exchanges:
                 self._complete(*move, control)
 
     def _complete(self, part: Lines, sources: tuple[int, ...], control: Control) -> None:
-        """Offer `part` with each further line that promises a point beyond the archive."""
-        log_trees, gains, allowed = self._cuts.gains(part)
-        if not allowed.any():
-            return
-        lines = np.flatnonzero(allowed)
-        min_p, logs = self._min_p_with_each(part, sources)[lines], log_trees + gains[lines]
-        highest = -math.inf
-        for at in np.lexsort((-logs, min_p)).tolist():
-            if logs[at] > highest + MARGIN and not control.should_stop():
-                highest = logs[at]
-                known = self._archive.best_trees(min_p[at])
-                if not known or highest > math.log(known) + MARGIN:
-                    self._archive.offer([*part, lines[at]], control)
-
-    def _min_p_with_each(self, part: Lines, sources: tuple[int, ...]) -> Floats:
         indexed = self._archive.indexed
-        lines, distances = indexed.candidates, Distances(indexed.size, indexed.edges(part))
-        return distances.totals_with_each(sources, lines.tails, lines.heads, lines.lengths, indexed.weights)
+        region = Region(part, np.arange(len(indexed.candidates)), ints(sources if len(indexed.sites) else ()))
+        for line in self._last_line.promising(region, self._archive):
+            if control.should_stop():
+                return
+            self._archive.offer([*part, line], control)
 
 
 def _moves(point: Point) -> list[tuple[Lines, tuple[int, ...]]]:

@@ -17,6 +17,7 @@ from dntpdp_milp.model.arrays import Floats, Ints, Mask
 # In log T. The rounding error is a thousand times smaller; plans within the margin are valued exactly.
 MARGIN = 1e-7
 _LEAST_COEFFICIENT = 1e-5
+_MOST_PAIRED = 2500
 _REMEMBERED_NUMBERS = 4_000_000
 
 
@@ -35,9 +36,9 @@ class TreeCuts:
     def most(self) -> int:
         return self._lines.most
 
-    def mask(self, lines: Ints) -> Mask:
+    def mask(self, lines: Ints | Lines) -> Mask:
         marked = np.zeros(len(self._lines), dtype=np.bool_)
-        marked[lines] = True
+        marked[np.asarray(lines, dtype=np.int64)] = True
         return marked
 
     def completing(self, part: Lines, epsilon: int, live: Mask) -> tuple[float, Floats, Mask]:
@@ -48,9 +49,23 @@ class TreeCuts:
         from_others = np.sort(gains[allowed])[::-1][:others].sum()
         return lack, gains, allowed & (gains + from_others >= lack)
 
-    def can_reach(self, part: Lines, epsilon: int, live: Mask) -> bool:
-        lack, _, helpful = self.completing(part, epsilon, live)
-        return lack <= 0 or bool(helpful.any())
+    def reaching(self, part: Lines, epsilon: int, live: Ints) -> tuple[Ints, Floats]:
+        """The live lines that can be in a plan that holds `part` and reaches epsilon, and a bound on its log T."""
+        log_trees, gains, allowed = self.gains(part)
+        live, others = live[allowed[live]], self._lines.most - len(part) - 1
+        reach = log_trees + MARGIN + gains[live] + np.sort(gains[live])[::-1][: max(others, 0)].sum()
+        kept = reach >= math.log(epsilon)
+        live, reach = live[kept], reach[kept]
+        if others < 1 or len(live) > _MOST_PAIRED:
+            return live, reach
+        after = self._resistances_after(part, live)
+        while len(live):
+            largest = np.partition(after, max(len(live) - others, 0), axis=1)[:, -others:]
+            reach = log_trees + MARGIN + gains[live] + np.log1p(largest).sum(axis=1)
+            if (kept := reach >= math.log(epsilon)).all():
+                break
+            live, reach, after = live[kept], reach[kept], after[kept][:, kept]
+        return live, reach
 
     def cut(self, part: Lines, epsilon: int, live: Mask) -> Floats | None:
         """Coefficients that add up to at least 1 over the other lines of any plan that holds `part`.
@@ -66,6 +81,18 @@ class TreeCuts:
             return helpful.astype(np.float64)
         least = min(gains[helpful].min(), 0.99 * lack / left)
         return np.where(helpful, np.clip((gains - least) / (lack - left * least), _LEAST_COEFFICIENT, 1), 0.0)
+
+    def _resistances_after(self, part: Lines, lines: Ints) -> Floats:
+        """Across each of `lines` (columns), once `part` and one of them (rows) are built."""
+        every, count = np.array([*part, *lines], dtype=np.int64), len(part)
+        potentials = self._inverse[self._tails[every]] - self._inverse[self._heads[every]]
+        overlaps = potentials[:, self._tails[every]] - potentials[:, self._heads[every]]
+        across, among = overlaps[:count, count:], overlaps[:count, :count] + np.eye(count)
+        overlaps = overlaps[count:, count:] - across.T @ np.linalg.solve(among, across)
+        own = overlaps.diagonal()
+        after = np.maximum(own - overlaps**2 / (1 + own[:, None]), 0)
+        np.fill_diagonal(after, 0)
+        return np.asarray(after)
 
     def _gains(self, part: Lines) -> tuple[float, Floats, Mask]:
         """log T with `part` built, what each further line would add to it, and which are allowed."""
