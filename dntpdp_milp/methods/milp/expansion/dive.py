@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import combinations
 from typing import TypeVar
 
 import numpy as np
@@ -13,7 +14,7 @@ from dntpdp_milp.methods.milp.expansion.region import Region
 from dntpdp_milp.methods.milp.expansion.relaxation import Relaxation, Solution
 from dntpdp_milp.methods.milp.expansion.tree_cuts import MARGIN, TreeCuts
 from dntpdp_milp.methods.milp.stopping import OutOfTime
-from dntpdp_milp.model.arrays import Floats, Ints
+from dntpdp_milp.model.arrays import Floats, Ints, ints
 from dntpdp_milp.runtime.control import Control
 
 Number = TypeVar("Number", float, Floats)
@@ -25,6 +26,7 @@ _WHOLE = 1e-6
 _TURN = 8
 # With two lines to go, one relaxation splits off at least this share of the candidates.
 _SHARE = 0.05
+_DEEP, _MOST_PLACEMENTS = 3, 100
 
 
 class Dive:
@@ -111,8 +113,16 @@ class Dive:
         )
         if rest.low > region.low or not len(rest.live):
             return [rest]
+        if self._is_worth_placing(rest):
+            placements = combinations(rest.sites.tolist(), self._placed)
+            return [replace(rest, sites=ints(sites)) for sites in placements]
         lines = self._to_split_off(rest, found)
         return self._split(rest, lines, floors[lines].tolist())
+
+    def _is_worth_placing(self, region: Region) -> bool:
+        """Routes from whole sources bound better, which repays a region for each placement in a deep search."""
+        deep = self._lines.most - len(region.fixed) >= _DEEP
+        return deep and 1 < math.comb(len(region.sites), self._placed) <= _MOST_PLACEMENTS
 
     def _to_split_off(self, region: Region, found: Solution) -> Ints:
         builds, gains = found.builds[region.live], self._cuts.gains(region.fixed)[1][region.live]
