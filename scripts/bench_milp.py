@@ -1,12 +1,19 @@
-"""Time the MILP models: `operate`, the oracle, the least minP, and the reach of `solve --method milp`."""
+"""Time the MILP models: `operate`, the oracle, the least minP, and the reach of `solve --method milp`.
+
+With `--release FOLDER` it times whole processes of `solve --method milp` instead, against that unpacked release.
+"""
 
 import argparse
 import math
 import random
+import tempfile
 import time
 from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
+
+from bench_release import HERE, Side, compare_proofs, label
+from measuring import header, row
 
 from dntpdp_milp import Bus, Line, Network, Problem, operate, read
 from dntpdp_milp.core.indexed import IndexedProblem
@@ -26,6 +33,8 @@ FRONTS = (
     ("case33bw", 2, None),
     ("case33bw", 3, None),
 )
+# The release takes too long for all but the first, so the others are checked against `--method bnb`.
+WHOLE_RUNS = {"ieee33-2": "ieee33 --add 2", "case15da-4": "case15da --add 4", "ieee33-3": "ieee33 --add 3"}
 
 
 def timed(function, *arguments, **options):
@@ -34,9 +43,9 @@ def timed(function, *arguments, **options):
 
 
 def table(headers, rows):
-    print(f"| {' | '.join(headers)} |\n{'| --- ' * len(headers)}|")
-    for row in rows:
-        print(f"| {' | '.join(f'{cell:,}' if type(cell) is int else cell for cell in row)} |", flush=True)
+    header(*headers)
+    for cells in rows:
+        row(*(f"{cell:,}" if type(cell) is int else cell for cell in cells))
     print()
 
 
@@ -110,9 +119,30 @@ def front_rows(time_limit):
         outcome, seconds = timed(epsilon_front, indexed, Control(time_limit=time_limit))
         proven = sum(plan.proven for plan in outcome.plans)
         points = f"all {proven}" if outcome.complete else f"{proven} of the {len(outcome.plans)} found"
-        work = (outcome.details[key] for key in ("relaxations", "milp_solves", "plans_valued"))
+        work = (outcome.details[key] for key in ("relaxations", "regions", "plans_valued"))
         plans = math.comb(len(indexed.candidates), add)
         yield f"`{name}`", add, placed or "-", plans, points, *work, f"{seconds:.1f} s"
+
+
+def whole_runs(release, cases, repeats, workers):
+    """True if every front was proven, and is the same as the one that it is compared with."""
+    with tempfile.TemporaryDirectory() as cache:
+        sides, sound = [Side(at, Path(cache, str(n)), workers) for n, at in enumerate((release, HERE))], True
+        for side in sides:
+            side.solve("case10ba --add 2 --method milp")  # fill the caches
+        header("`dntpdp solve`", "Release", "Now", "Ratio", "")
+        for case in cases:
+            command = f"{WHOLE_RUNS[case]} --method milp"
+            if case == "ieee33-2":
+                sound &= compare_proofs(command, sides, repeats)
+                continue
+            run, check = sides[1].solve(command), sides[1].solve(f"{WHOLE_RUNS[case]} --method bnb")
+            same = run.result["status"] == "optimal" and run.points == check.points
+            verdict = "proven, the same as by `bnb`" if same else "NOT THE PROVEN FRONT OF `bnb`"
+            remark = f"{len(run.points)} points, {verdict}; {run.cpu:.0f} CPU seconds, {run.megabytes:.0f} MB"
+            row(label(command), "", f"{run.seconds:.1f} s", "", remark)
+            sound &= same
+    return sound
 
 
 TABLES = {
@@ -120,7 +150,7 @@ TABLES = {
     "oracle": (("Feeder", "Placed sources", "Certified", "Time a plan"), oracle_rows),
     "least": (("Problem", "Candidates", "Bound", "Attained", "Time"), least_rows),
     "fronts": (
-        ("Feeder", "K", "Placed sources", "Plans", "Points proven", "LPs", "MILPs", "Plans valued", "Time"),
+        ("Feeder", "K", "Placed sources", "Plans", "Points proven", "LPs", "Regions", "Plans valued", "Time"),
         front_rows,
     ),
 }
@@ -130,7 +160,18 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", nargs="+", choices=TABLES, default=list(TABLES), help="tables to measure")
     parser.add_argument("--time-limit", type=float, default=90.0, help="seconds for each row")
+    parser.add_argument("--release", type=Path, help="the folder that holds a release's dntpdp_milp")
+    parser.add_argument(
+        "--cases", nargs="+", choices=WHOLE_RUNS, default=list(WHOLE_RUNS), help="with --release"
+    )
+    parser.add_argument("--repeats", type=int, default=1, help="runs for the median of a ratio")
+    parser.add_argument("--workers", type=int, help="with --release")
     arguments = parser.parse_args()
+    if (release := arguments.release) is not None:
+        if not (release / "dntpdp_milp" / "__main__.py").is_file():
+            parser.error(f"{release} holds no dntpdp_milp")
+        sound = whole_runs(release.resolve(), arguments.cases, arguments.repeats, arguments.workers)
+        raise SystemExit(0 if sound else 1)
     for name in arguments.only:
         headers, rows = TABLES[name]
         table(headers, rows(arguments.time_limit))

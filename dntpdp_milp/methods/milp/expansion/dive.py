@@ -25,7 +25,7 @@ _WHOLE = 1e-6
 # A turn ends after so many relaxations or valued plans, so that a checkpoint is never far behind.
 _TURN = 8
 # With two lines to go, one relaxation splits off at least this share of the candidates.
-_SHARE = 0.05
+_SHARE = 0.25
 _DEEP, _MOST_PLACEMENTS = 3, 100
 
 
@@ -77,7 +77,7 @@ class Dive:
     def _with_last_line(self, region: Region, control: Control) -> list[Region]:
         if not self._cuts.gains(region.fixed)[2][region.live].any():
             return [replace(region, live=region.live[:0])]
-        done = []
+        done: list[int] = []
         for line in self._last_line.promising(region, self.archive):
             if self._is_tired or control.should_stop():
                 return [replace(region, live=np.setdiff1d(region.live, done))]

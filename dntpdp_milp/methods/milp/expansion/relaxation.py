@@ -90,10 +90,10 @@ class Relaxation:
     def _move_to(self, region: Region, live: Mask) -> None:
         fixed = self._tree_cuts.mask(region.fixed)
         within = live | fixed
-        self._solver.set_bounds(self._builds, fixed * 1.0, within * 1.0)
+        self._solver.set_bounds(self._builds, fixed.astype(float), within.astype(float))
         # The rows imply this, but the solver would need a pivot for each flow to find that out.
-        self._solver.set_bounds(self._flows, 0, within[self._flow_lines] * 1.0)
-        self._solver.set_bounds(self._sources, 0, np.isin(self._sites, region.sites) * 1.0)
+        self._solver.set_bounds(self._flows, 0, within[self._flow_lines].astype(float))
+        self._solver.set_bounds(self._sources, 0, np.isin(self._sites, region.sites).astype(float))
         for at, cut in enumerate(self._cuts):
             if (
                 cut.epsilon > region.low
