@@ -184,6 +184,13 @@ class Solver:
                 highs.clearSolver()
         return math.nan, None
 
+    def restart(self, control: Control) -> None:
+        """Take a new basis from a presolved solve, for a solver that otherwise runs without presolve."""
+        self._highs.clearSolver()
+        self._set(presolve="on")
+        self.relax(control)
+        self._set(presolve="off")
+
     @property
     def row_count(self) -> int:
         return int(self._highs.getNumRow())

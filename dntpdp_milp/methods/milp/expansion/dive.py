@@ -63,6 +63,8 @@ class Dive:
         """What takes the region's place. The last is worked on first."""
         if len(region.sites) < self._placed or region.low > region.high:
             return []
+        if self.archive.barren[:, np.append(ints(region.fixed), region.live)].all(axis=1).any():
+            return []
         if self._last_line.settles(region) and len(region.live):
             return self._with_last_line(region, control)
         live, reach = self._cuts.reaching(region.fixed, region.low, region.live)
@@ -94,7 +96,7 @@ class Dive:
         last = next((point for point in archive.points if math.log(point.trees) >= highest), None)
         first = archive.best_from(region.low)
         cutoff, ceiling = (self._cutoff(point.min_p if point else math.inf) for point in (first, last))
-        found = self.relaxation.solve(region, cutoff, ceiling, control)
+        found = self.relaxation.solve(region, cutoff, ceiling, archive.barren, control)
         if not isinstance(found, Solution):
             if found == math.inf:
                 return []

@@ -34,6 +34,8 @@ class LastLine:
         """The live lines that may give a point beyond the archive, which can grow meanwhile. Least minP first."""
         log_trees, gains, allowed = self._cuts.gains(region.fixed)
         logs = log_trees + gains + MARGIN
+        barren = archive.barren
+        allowed = allowed & ~barren[barren[:, list(region.fixed)].all(axis=1)].any(axis=0)
         lines = region.live[(allowed & (logs >= math.log(region.low)))[region.live]]
         if not len(lines):
             return

@@ -35,9 +35,9 @@ class ValuedPlans(Archive[Point]):
         return self.points[0].min_p if self.points else math.inf
 
     @property
-    def barren(self) -> list[Mask]:
-        """Sets of candidates, of which none holds all the lines of a plan that holds."""
-        return [each[:-1] for each in self._lower.barren(tuple(sorted(self.indexed.sources.tolist()))).sets]
+    def barren(self) -> Mask:
+        """Rows of candidates, of which none holds all the lines of a plan that holds."""
+        return self._lower.barren(tuple(sorted(self.indexed.sources.tolist()))).sets[:, :-1]
 
     def logs_to_beat(self, min_p: Floats) -> Floats:
         """The least log T of a new point at each minP."""

@@ -22,6 +22,8 @@ _MOST_PARTS = 40
 _MOST_ROUNDS = 3
 # Cuts that are slack are dropped once there are so many.
 _MOST_SLACK = 12
+# In a model of so many rows, a basis is a worse start than none once this share of the lines has changed.
+_LARGE, _FAR = 4000, 0.05
 
 
 class Solution(NamedTuple):
@@ -55,6 +57,7 @@ class Relaxation:
         self._flow_lines = ints(line for _, line in model.over_candidates)
         self._first_cut = self._solver.row_count
         self._cuts: list[_Cut] = []
+        self._bounds = np.zeros((2, len(self._builds)), np.bool_)
         self.size = self._first_cut
 
     def copy(self) -> "Relaxation":
@@ -62,14 +65,19 @@ class Relaxation:
         twin._solver, twin._cuts = self._solver.copy(), list(self._cuts)
         return twin
 
-    def solve(self, region: Region, cutoff: float, ceiling: float, control: Control) -> Solution | float:
+    def solve(
+        self, region: Region, cutoff: float, ceiling: float, barren: Mask, control: Control
+    ) -> Solution | float:
         """The least minP at the region's first epsilon. Cuts are sought while it lies below `cutoff`.
 
         Only a number comes back if there is no solution: infinite above `ceiling`, NaN if the solver did not finish.
+        A plan needs a line outside each row of `barren`.
         """
         live = self._tree_cuts.mask(region.live)
-        self._move_to(region, live)
+        is_far = self._move_to(region, live)
         self._add(self._cuts_at([()], region, live))
+        if is_far and self.size >= _LARGE:
+            self._solver.restart(control)
         for done in range(1, _MOST_ROUNDS + 1):
             value, found = self._solver.relax_here(control, ceiling)
             if found is None:
@@ -79,7 +87,10 @@ class Relaxation:
             self._drop_slack(builds)
             if value > cutoff or done == _MOST_ROUNDS:
                 break
-            cuts = self._cuts_at(self._parts_of(builds * live, len(region.fixed)), region, live)
+            cuts = [
+                *self._cuts_at(self._parts_of(builds * live, len(region.fixed)), region, live),
+                *(_Cut((~inside).astype(float), 1, frozenset(), np.ones_like(live), 1) for inside in barren),
+            ]
             if not (violated := [cut for cut in cuts if cut.factors @ builds < cut.least - _VIOLATION]):
                 break
             self._add(violated)
@@ -87,7 +98,8 @@ class Relaxation:
         sites = self._sources[np.searchsorted(self._sites, region.sites)]
         return Solution(value, builds, floors[self._builds], floors[sites])
 
-    def _move_to(self, region: Region, live: Mask) -> None:
+    def _move_to(self, region: Region, live: Mask) -> bool:
+        """True if the region is far from the last one."""
         fixed = self._tree_cuts.mask(region.fixed)
         within = live | fixed
         self._solver.set_bounds(self._builds, fixed.astype(float), within.astype(float))
@@ -104,6 +116,8 @@ class Relaxation:
                 least = cut.factors.clip(max=0).sum() - 1
                 self._solver.set_row_bounds(self._first_cut + at, least, math.inf)
                 self._cuts[at] = _Cut(cut.factors, least, frozenset(), np.ones_like(live), 1)
+        before, self._bounds = self._bounds, np.stack([fixed, within])
+        return bool((before[0] != fixed).any() or (before[1] != within).sum() > _FAR * within.sum())
 
     def _cuts_at(self, parts: Iterable[Lines], region: Region, live: Mask) -> Iterator[_Cut]:
         fixed, within = frozenset(region.fixed), live | self._tree_cuts.mask(region.fixed)

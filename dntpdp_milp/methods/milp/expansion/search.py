@@ -67,7 +67,8 @@ class Search:
                 while self._out and self._out[0][1] in finished:
                     finished.remove(oldest := self._out.popleft()[1])
                     self._take_in(oldest)
-                    while len(self._spare) + len(self._out) < min(copies, len(self._waiting)):
+                    wanted = 0 if control.should_stop() else min(copies, len(self._waiting))
+                    while len(self._spare) + len(self._out) < wanted:
                         self._spare.insert(0, oldest.relaxation and oldest.relaxation.copy())
                     tick()
                     ready += self._hand_out(control)
