@@ -8,7 +8,7 @@ from dntpdp_milp.api.holding import nearest_miss, require_plannable
 from dntpdp_milp.assessment.indicators import indicators_of
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods import registry
-from dntpdp_milp.model.errors import InfeasibleError, InputError, NoResultError
+from dntpdp_milp.model.errors import InfeasibleError, InputError, NoResultError, as_raised
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Plan
@@ -50,7 +50,7 @@ def evaluate(
     try:
         best = Oracle(indexed).best(new, control)
     except (InfeasibleError, NoResultError) as error:
-        raise type(error)(f"{error}{nearest_miss(indexed, new, control)}") from None
+        raise type(error)(f"{as_raised(error)}{nearest_miss(indexed, new, control)}") from None
     certified = best.min_p if best.bound == best.min_p else None
     plan = indexed.plan(new, best.sources, closed=best.closed, best_min_p=certified)
     return replace(plan, figures=indicators_of(problem, plan))

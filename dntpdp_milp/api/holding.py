@@ -8,7 +8,7 @@ from dntpdp_milp.core.configuration import describe
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.radiality import has_fixed_loop, require_radial
 from dntpdp_milp.methods.lower_level import LowerLevel
-from dntpdp_milp.model.errors import InfeasibleError, InputError, NoResultError, name_some
+from dntpdp_milp.model.errors import InfeasibleError, InputError, NoResultError, as_raised, name_some
 from dntpdp_milp.model.results import Interrupted, Plan
 from dntpdp_milp.runtime.control import Control
 
@@ -31,7 +31,8 @@ def require_plannable(indexed: IndexedProblem) -> None:
             raise
         if indexed.base_trees == 0:
             raise InputError(
-                f"{error}. Planning needs a network that switching can connect; give one of these lines a switch"
+                f"{as_raised(error)}. Planning needs a network that switching can connect; "
+                "give one of these lines a switch"
             ) from None
     if indexed.flow is not None and lines.most:
         some = [lines.line(at) for at in range(min(len(lines), _MOST_CHECKED))]

@@ -9,7 +9,7 @@ from typing import Any
 from dntpdp_milp.formats.reading import load_json
 from dntpdp_milp.formats.records import decode_value
 from dntpdp_milp.formats.results import problem_from_document, result_document, result_from_document
-from dntpdp_milp.model.errors import InfeasibleError, InputError, NoResultError
+from dntpdp_milp.model.errors import InfeasibleError, InputError, NoResultError, as_raised
 from dntpdp_milp.model.legacy import ignores_switches
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.problem import TOLERANCE_PERCENT, Problem
@@ -110,7 +110,7 @@ def _resolve(result: Entry, problem: Problem, control: Control, findings: Findin
     try:
         finished = _judge_by_solving(result, problem, control, findings)
     except (InputError, NoResultError) as error:
-        findings.remarks.append(f"the problem could not be solved again: {error}")
+        findings.remarks.append(f"the problem could not be solved again: {as_raised(error)}")
         return
     if finished:
         findings.unsettled.clear()
@@ -129,7 +129,7 @@ def _assess_again(result: Entry, control: Control, findings: Findings) -> None:
             again = assess(again, outages=True, plan=plan, **_limits(control))  # type: ignore[arg-type]
         second = _sound(again)
     except (InputError, NoResultError) as error:
-        findings.remarks.append(f"the outages could not be assessed again: {error}")
+        findings.remarks.append(f"the outages could not be assessed again: {as_raised(error)}")
         return
     if judge_outages(result, second, findings):
         findings.unsettled_outages.clear()

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 from dntpdp_milp.cli.assessment import AssessmentOptions
 from dntpdp_milp.cli.options import OutputOptions, option, require_not_input
 from dntpdp_milp.cli.terminal import progress_display, show
-from dntpdp_milp.model.errors import InfeasibleError
+from dntpdp_milp.model.errors import InfeasibleError, as_raised
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Front, Interrupted, Operation
 from dntpdp_milp.runtime.control import Progress
@@ -39,7 +39,7 @@ class ReportOptions(OutputOptions):
         except InfeasibleError as error:
             from dntpdp_milp.formats.results import FORMAT, problem_document
 
-            head = {"format": FORMAT, "kind": kind, "status": "infeasible", "cause": str(error)}
+            head = {"format": FORMAT, "kind": kind, "status": "infeasible", "cause": as_raised(error)}
             self.deliver(lambda: {**head, "problem": problem_document(problem)}, lambda: None)
             raise
 

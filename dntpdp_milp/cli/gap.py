@@ -26,7 +26,7 @@ from dntpdp_milp.cli.options import (
 )
 from dntpdp_milp.cli.terminal import progress_display, show, tell
 from dntpdp_milp.methods.registry import OPERATE, SOLVE
-from dntpdp_milp.model.errors import InputError, NoResultError
+from dntpdp_milp.model.errors import InputError, NoResultError, as_raised
 from dntpdp_milp.model.gap_results import FrontGap, GapStudy
 from dntpdp_milp.model.network import free_id
 from dntpdp_milp.model.numbers import require_whole
@@ -225,7 +225,7 @@ def _open_lists(options: StudyOptions, problems: list[Problem]) -> dict[str, str
         try:
             read_text(problems[0].network, text)
         except InputError as error:
-            raise InputError(f"--open-lines {given:.60}: {error}") from None
+            raise InputError(f"--open-lines {given:.60}: {as_raised(error)}") from None
         lists[free_id(label or "open-lines", {*lists, *OPERATE})] = text
     return lists
 

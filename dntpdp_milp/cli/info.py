@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from dntpdp_milp.cli.feeder_options import Feeder, FeederOptions
 from dntpdp_milp.cli.options import ObjectiveOptions, OutputOptions, option
 from dntpdp_milp.cli.terminal import print_facts, print_table, say
-from dntpdp_milp.model.errors import InfeasibleError, InputError, name_some
+from dntpdp_milp.model.errors import InfeasibleError, InputError, as_raised, name_some
 from dntpdp_milp.model.network import Network
 from dntpdp_milp.model.numbers import digits, require_finite
 from dntpdp_milp.model.problem import Problem
@@ -102,7 +102,7 @@ def _best_paths(indexed: Any) -> tuple[Any, int, list[str]]:
             return best.forest, indexed.base_trees, [] if proven else [unproven]
         cause = "none brings each bus its phases" if proven else "none was found in time"
     except InfeasibleError as error:
-        cause = str(error)
+        cause = as_raised(error)
     network = indexed.problem.network
     lines = tuple(replace(line, switchable=True) for line in network.lines)
     free = type(indexed)(replace(indexed.problem, network=replace(network, lines=lines)))

@@ -14,7 +14,7 @@ from dntpdp_milp.cli.groups import with_groups
 from dntpdp_milp.cli.plain_help import PlainCommand, PlainGroup
 from dntpdp_milp.cli.streams import guard
 from dntpdp_milp.cli.terminal import tell
-from dntpdp_milp.model.errors import DntpdpError, InputError
+from dntpdp_milp.model.errors import FOR_PYTHON, DntpdpError, InputError, as_raised
 from dntpdp_milp.version import __version__
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
@@ -67,7 +67,8 @@ def run(arguments: list[str]) -> int:
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else 0
     except DntpdpError as error:
-        for line in (f"error: {error}", *getattr(error, "__notes__", ())):
+        notes = [note for note in getattr(error, "__notes__", ()) if not note.startswith(FOR_PYTHON)]
+        for line in (f"error: {as_raised(error)}", *notes):
             tell(line)
         return BAD_INPUT if isinstance(error, InputError) else FAILED
     except MemoryError:

@@ -8,7 +8,7 @@ from typing import Any
 
 from dntpdp_milp.formats.draft import Draft, Keywords, Unsettled
 from dntpdp_milp.formats.ties import likely_sources, likely_ties, loop_closers
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.errors import FOR_PYTHON, InputError
 from dntpdp_milp.model.network import Network
 
 _MOST_TRIALS = 5
@@ -27,7 +27,7 @@ def advice_for(error: Unsettled, path: str, given: Keywords, trial: Trial) -> li
     used = {*keywords.get("columns", {}).values(), *(x[0] if isinstance(x, list) else x for x in stated)}
     blanks = [f"{meaning} for {blank}" for blank, meaning in _BLANKS.items() if blank in used]
     lines = [*error.preview, f"Try this, with {' and '.join(blanks)}:" if blanks else "Try this:"]
-    lines.append(f"  {_command(path, keywords)}")
+    lines += [f"  {_command(path, keywords)}", FOR_PYTHON + _call(path, keywords)]
     if network is None:
         return lines
     if not given.get("sources") and keywords.get("sources") not in (None, ["BUS"]):
@@ -75,11 +75,17 @@ def _settled(keywords: Keywords, trial: Trial) -> tuple[Keywords, Network | None
     return keywords, network
 
 
+def _stated(keywords: Keywords) -> Keywords:
+    return {k: v for k, v in keywords.items() if v not in (None, False, {}) and (k, v) != ("existing", "all")}
+
+
+def _call(path: str, keywords: Keywords) -> str:
+    return f"read({', '.join([repr(path), *(f'{k}={v!r}' for k, v in _stated(keywords).items())])})"
+
+
 def _command(path: str, keywords: Keywords) -> str:
     words = ["dntpdp", "info", os.path.join(".", path) if path.startswith("-") else path]  # noqa: PTH118
-    for name, value in keywords.items():
-        if value in (None, False, {}) or (name, value) == ("existing", "all"):
-            continue
+    for name, value in _stated(keywords).items():
         words.append(f"--{name.replace('_', '-')}")
         if value is not True:
             words.append(_argument(value))

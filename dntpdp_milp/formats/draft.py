@@ -6,7 +6,7 @@ from typing import Any
 from dntpdp_milp.formats import limits
 from dntpdp_milp.formats.options import ReadOptions
 from dntpdp_milp.formats.text import decode_text, located, looks_western, parse_json
-from dntpdp_milp.model.errors import InputError, name_some
+from dntpdp_milp.model.errors import InputError, as_raised, name_some
 from dntpdp_milp.model.network import Bus, Coordinates, Line, Network
 
 Keywords = dict[str, Any]
@@ -83,7 +83,7 @@ class Draft:
             return parse_json(text)
         except InputError as error:
             advice = "; the file is not UTF-8, so --encoding may help" if self._guessed_encoding else ""
-            raise InputError(f"{error}{advice}") from None
+            raise InputError(f"{as_raised(error)}{advice}") from None
 
     def bus(self, bus_id: str, **fields: Any) -> dict[str, Any]:
         """Add a bus if it is new, and set the fields that are not None."""

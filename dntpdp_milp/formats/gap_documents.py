@@ -4,7 +4,7 @@ from typing import Any
 
 from dntpdp_milp.formats.cells import csv_text
 from dntpdp_milp.formats.records import decode, decode_value, encode, require_format, require_object
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.errors import InputError, as_raised
 from dntpdp_milp.model.gap_results import FrontGap, GapStudy
 from dntpdp_milp.model.numbers import digits, from_digits
 
@@ -72,7 +72,7 @@ def _with_counts(entry: dict[str, Any], keys: tuple[str, ...], place: str) -> di
     try:
         return entry | {key: from_digits(decode_value(str, entry.get(key), key)) for key in keys}
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{place}: {as_raised(error)}") from None
 
 
 def _consistent_study(study: GapStudy, place: str) -> GapStudy:

@@ -8,7 +8,7 @@ import typing
 from collections.abc import Mapping
 from typing import Any, Literal, TypeVar
 
-from dntpdp_milp.model.errors import InputError, name_some
+from dntpdp_milp.model.errors import InputError, as_raised, name_some
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.numbers import Count, digits, from_digits, require_finite
 from dntpdp_milp.model.scenarios import Scenario
@@ -57,7 +57,7 @@ def decode(kind: type[Record], data: Any, place: str, **ready: Any) -> Record:
     try:
         return kind(**values)
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise InputError(f"{place}: {as_raised(error)}") from None
 
 
 def require_object(data: Any, place: str) -> dict[str, Any]:
@@ -74,7 +74,7 @@ def decode_value(hint: Any, data: Any, place: str) -> Any:
         try:
             return from_digits(decode_value(str, data, "T"))
         except InputError as error:
-            raise InputError(f"{place}: {error}") from None
+            raise InputError(f"{place}: {as_raised(error)}") from None
     if origin in (types.UnionType, typing.Union):
         return None if data is None and type(None) in args else decode_value(args[0], data, place)
     if origin is Literal:

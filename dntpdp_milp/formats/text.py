@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from dntpdp_milp.formats import limits
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.errors import InputError, as_raised
 from dntpdp_milp.runtime.files import PathLike
 
 _BYTE_ORDER_MARKS = (
@@ -32,7 +32,7 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        error.args = (f"{place}: {error}",)
+        error.args = (f"{place}: {as_raised(error)}",)
         raise
     except ArithmeticError:
         raise InputError(f"{place}: a number is zero or too large where it cannot be") from None

@@ -2,9 +2,26 @@
 
 from collections.abc import Iterable
 
+from dntpdp_milp.model.keywords import with_keywords
+
+# The command line leaves out an error's notes that start with this.
+FOR_PYTHON = "In Python: "
+
 
 class DntpdpError(Exception):
-    """Base of every error that this package raises on purpose."""
+    """Base of every error that this package raises on purpose.
+
+    Its text names Python's keywords. If it names any, a second line says the same with the command line's flags.
+
+    >>> print(InputError("use --method local"))
+    use `method="local"`
+    On the command line: use --method local
+    """
+
+    def __str__(self) -> str:
+        message = super().__str__()
+        in_python = with_keywords(message)
+        return message if in_python == message else f"{in_python}\nOn the command line: {message}"
 
 
 class InputError(DntpdpError, ValueError):
@@ -17,6 +34,11 @@ class InfeasibleError(DntpdpError):
 
 class NoResultError(DntpdpError):
     """A method stopped or failed before it had any answer. This proves nothing."""
+
+
+def as_raised(error: Exception) -> str:
+    """An error's message with its flags: for the command line, for documents, and to quote in another error."""
+    return Exception.__str__(error) if isinstance(error, DntpdpError) else str(error)
 
 
 def name_some(names: Iterable[object], most: int = 10) -> str:

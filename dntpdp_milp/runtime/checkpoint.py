@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 from typing import Any
 
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.errors import InputError, as_raised
 from dntpdp_milp.runtime.files import KeptElsewhere, PathLike, require_writable, write_text
 
 FORMAT = 1
@@ -45,7 +45,7 @@ class Checkpoint:
         try:
             write_text(self._path, text)
         except InputError as error:
-            self.fault = f"The checkpoint is not up to date: {error}."
+            self.fault = f"The checkpoint is not up to date: {as_raised(error)}."
             if isinstance(error, KeptElsewhere):
                 self._keep_only(error.kept)
         else:

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any, NamedTuple
 
 from dntpdp_milp.formats.results import line_reference, problem_document
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.errors import InputError, as_raised
 from dntpdp_milp.model.network import Line, Network
 from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import Operation
@@ -78,7 +78,7 @@ def judge_answer(problem: Problem, answer: Any) -> Judged:
     try:
         fields, reading = _fields(problem, answer)
     except InputError as error:
-        return Judged(None, fault=f"unusable answer: {error}")
+        return Judged(None, fault=f"unusable answer: {as_raised(error)}")
     setting = setting_of(problem)
     limits, switching = Limits(setting, setting.options), Switching.of_problem(setting)
     radial, faults = feasible_configuration(setting, limits, switching, Entry(fields, "answer"))

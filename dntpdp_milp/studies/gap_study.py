@@ -6,7 +6,7 @@ from typing import Any
 
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.formats.results import problem_identity
-from dntpdp_milp.model.errors import InputError, NoResultError, name_some
+from dntpdp_milp.model.errors import InputError, NoResultError, as_raised, name_some
 from dntpdp_milp.model.gap_results import GapStudy
 from dntpdp_milp.model.numbers import require_finite
 from dntpdp_milp.model.problem import TOLERANCE_PERCENT, Problem
@@ -97,7 +97,7 @@ def _checked_problems(problems: Any) -> list[Problem]:
                 )
             IndexedProblem(case)
         except InputError as error:
-            raise InputError(f"{case.network.name or f'case {number}'}: {error}") from None
+            raise InputError(f"{case.network.name or f'case {number}'}: {as_raised(error)}") from None
     return cases
 
 
@@ -148,7 +148,7 @@ class _Study:
         except NoResultError as error:
             if not self._done:
                 raise
-            control.give_up(f"The study ended early: {error}.")
+            control.give_up(f"The study ended early: {as_raised(error)}.")
         finally:
             self._halt.set()
             if control.checkpoint is not None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
-from dntpdp_milp.model.errors import InputError, name_some
+from dntpdp_milp.model.errors import InputError, as_raised, name_some
 from dntpdp_milp.model.network import Line, Network
 
 _NUMBER = r"[sS]?([0-9]{1,9})"
@@ -49,7 +49,7 @@ def read_names(network: Network, names: Sequence[str]) -> Reading:
         try:
             readings.append((way, Reading([find(network, name) for name in names], how)))
         except InputError as error:
-            failures.append(f"{how}, {error}")
+            failures.append(f"{how}, {as_raised(error)}")
     if len({frozenset(reading.lines) for _, reading in readings}) > 1:
         choices = (f"{way}: gives {name_some(map(_shown, reading.lines), 5)}" for way, reading in readings)
         raise InputError(

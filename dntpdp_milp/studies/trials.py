@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods import registry
-from dntpdp_milp.model.errors import DntpdpError, InfeasibleError
+from dntpdp_milp.model.errors import DntpdpError, InfeasibleError, as_raised
 from dntpdp_milp.model.network import Bus, Line, Network
 from dntpdp_milp.model.problem import Objective, Problem
 from dntpdp_milp.model.results import OperationOutcome
@@ -61,7 +61,7 @@ def run_trial(
             found = _operate(problem, method, control, tolerance)
     except DntpdpError as error:
         prefix = "infeasible problem: " if isinstance(error, InfeasibleError) else ""
-        return Trial(None, _seconds(control), f"{prefix}{error}")
+        return Trial(None, _seconds(control), f"{prefix}{as_raised(error)}")
     seconds, network = _seconds(control), problem.network
     answer = {
         "closed_lines": [network.lines[at] for at in found.closed],

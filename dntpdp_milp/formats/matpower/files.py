@@ -10,7 +10,7 @@ from dntpdp_milp.formats.matpower.binary import case_among, mat_variables
 from dntpdp_milp.formats.matpower.case import LEAST_COLUMNS, add_case
 from dntpdp_milp.formats.matpower.script import Script
 from dntpdp_milp.formats.tables.files import read_sheets
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.errors import InputError, as_raised
 
 
 def read_matlab(draft: Draft, data: bytes, binary: bool) -> bool:
@@ -33,7 +33,7 @@ def read_matlab(draft: Draft, data: bytes, binary: bool) -> bool:
         if all(wide) and "baseMVA" in case:
             raise
         raise InputError(
-            f"{error}; to read its matrices as tables, name the one of lines with --sheet"
+            f"{as_raised(error)}; to read its matrices as tables, name the one of lines with --sheet"
         ) from None
     return True
 

@@ -10,7 +10,7 @@ from dntpdp_milp.formats.opendss import syntax, values
 from dntpdp_milp.formats.opendss.files import Files
 from dntpdp_milp.formats.opendss.syntax import Parameter, words
 from dntpdp_milp.formats.opendss.vocabulary import ELEMENTS, PROPERTIES, SWITCH_CONTROLS, property_named
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.errors import InputError, as_raised
 
 SOURCE = ("vsource", "source")
 # A fault in one of these properties of an element or a code is an error. Any other is left out with a warning.
@@ -155,9 +155,9 @@ class Definitions:
                 self._remember(item, name, text)
             except InputError as error:
                 if name in _VITAL and item.kind in _VITAL_CLASSES:
-                    raise InputError(f"{item}, {name}: {error}") from None
+                    raise InputError(f"{item}, {name}: {as_raised(error)}") from None
                 item.is_faulty |= name in _DATA_OF or item.kind not in _VITAL_CLASSES
-                self.ignored.append(f"{name} of {item} ({place.text}: {error})")
+                self.ignored.append(f"{name} of {item} ({place.text}: {as_raised(error)})")
         limits.require_at_most(len(self.buses) - 1, limits.MAX_BUSES, "buses")
         return settings
 

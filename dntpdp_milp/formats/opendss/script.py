@@ -12,7 +12,7 @@ from dntpdp_milp.formats.opendss.files import Files, found
 from dntpdp_milp.formats.opendss.syntax import Parameter
 from dntpdp_milp.formats.opendss.vocabulary import ELEMENTS, OPTIONS, PROPERTIES
 from dntpdp_milp.formats.text import located
-from dntpdp_milp.model.errors import InputError
+from dntpdp_milp.model.errors import InputError, as_raised
 from dntpdp_milp.model.network import free_id
 
 _MOST_STEPS = 3_000_000
@@ -273,8 +273,8 @@ class Script:
             setting = f"{name}={values.FORMS[OPTIONS.forms[name]](text)}"
         except InputError as error:
             if name in _VITAL_OPTIONS:
-                raise InputError(f"{name}: {error}") from None
-            return self.circuit.ignored.append(f"the option {name} ({self._place}: {error})")
+                raise InputError(f"{name}: {as_raised(error)}") from None
+            return self.circuit.ignored.append(f"the option {name} ({self._place}: {as_raised(error)})")
         self.options[name] = text
         if name == "defaultbasefrequency":  # it outlasts Clear
             self._start = [Step("set", [setting], self._place)]
@@ -296,7 +296,7 @@ class Script:
             with located(path.name):
                 self.read_coordinates(data, is_geographic)
         except InputError as error:
-            self._draft.warn(f"no coordinates from {self._place}: {error}")
+            self._draft.warn(f"no coordinates from {self._place}: {as_raised(error)}")
 
     def read_coordinates(self, data: bytes, is_geographic: bool = False) -> None:
         places = {}
