@@ -22,7 +22,7 @@ def test_rows_of_ties(file, ties):
 
 @pytest.mark.parametrize("ties", ["7", "0", "last:7", "last:0", "6-5", "first:2", "1-2-3"])
 def test_rows_that_the_table_lacks(file, refusal, ties):
-    assert refusal(file("a.csv", MESH), ties=ties).startswith("--ties")
+    assert refusal(file("a.csv", MESH), ties=ties).startswith("`ties")
 
 
 def test_a_row_that_joins_two_sources_closes_a_loop(file):
