@@ -11,6 +11,8 @@ import threading
 import pytest
 
 from dntpdp_milp import InputError, Problem, gap_study, load, random_cases, read, solve, verify
+from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.methods.bnb.front import bnb_front
 from dntpdp_milp.runtime import cluster as cluster_module
 from dntpdp_milp.runtime.control import Control
 from dntpdp_milp.runtime.pool import open_pool
@@ -167,3 +169,10 @@ def test_a_scheduler_that_never_answers_is_bad_input(cluster, monkeypatch):
     stop(cluster.scheduler)
     with pytest.raises(InputError, match="no Dask scheduler answers"):
         solve(Problem(read("case10ba"), add=1), scheduler=cluster.address)
+
+
+def test_a_front_under_rules_is_the_same_on_a_cluster(cluster):
+    problem = Problem(read("case33bw"), add=1, min_voltage_pu=0.965)
+    outcome = bnb_front(IndexedProblem(problem), Control(scheduler=cluster.address), warm_start=False)
+    assert outcome.complete
+    assert [(plan.min_p, plan.trees) for plan in outcome.plans] == solve(problem, "bnb").points

@@ -49,10 +49,16 @@ def auto_front(indexed: IndexedProblem, control: Control) -> Outcome:
     with open_pool(control) as pool:
         search = LocalSearch(matrices, control.seed)
         proof = _start_proof(matrices, search, control)
-        if not _prove_if_it_fits(proof, pool, control, _DOUBT_UNDER_RULES if indexed.restricted else 1):
+
+        def search_on(control: Control) -> None:
             search.run(pool, control)
             for point in search.points():
                 proof.archive.add(point)
+
+        if not proof.archive.points:  # with no plan that holds, the bounds prune nothing
+            search_on(control.within(control.remaining() * _WARM_START_SHARE))
+        if not _prove_if_it_fits(proof, pool, control, _DOUBT_UNDER_RULES if indexed.restricted else 1):
+            search_on(control)
         return _outcome(matrices, proof, pool)
 
 
@@ -64,7 +70,7 @@ def _prove_if_it_fits(proof: Proof, pool: Pool, control: Control, doubt: float) 
         for count, _ in enumerate(estimates):
             # Only a confirmed excess ends the attempt, and the first estimate is the roughest.
             tolerated = doubt * (1.25 if count else 5.0)
-            if excess() > tolerated:
+            if proof.archive.points and excess() > tolerated:
                 proof.estimate(min(0.5, control.remaining() / 10))
                 if excess() > tolerated:
                     break

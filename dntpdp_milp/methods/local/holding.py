@@ -21,6 +21,7 @@ _TRIES = 60
 # Candidates times buses in one estimate. Beyond this a sample of the candidates stands for all.
 _MOST_DISTANCES = 4_000_000
 _MOST_PLANS = 200
+_IDLE_ROUNDS = 3
 _LOG_MARGIN = 1e-10
 _LAST_RESORT_SECONDS = 10.0
 
@@ -47,7 +48,7 @@ class HoldingSearch:
         for point in starts[:: -(1 + len(starts) // _MOST_PLANS)]:
             self._offer(point.new, point.sources, control)
         if not self.archive.points:
-            self._approach([(point.new, point.sources) for point in starts], control, 2 * tries)
+            self._approach([(point.new, point.sources) for point in starts], control, patience)
         while moves := [move for move in self._moves_of_front() if self._tried.get(move, 0) < tries]:
             for part, sources in moves:
                 if control.should_stop():
@@ -69,21 +70,24 @@ class HoldingSearch:
         parts = [new] * (len(new) < self._indexed.candidates.most)
         return [(part, sources) for part in (*parts, *(new[:at] + new[at + 1 :] for at in range(len(new))))]
 
-    def _approach(self, plans: list[_Move], control: Control, tries: int) -> None:
+    def _approach(self, plans: list[_Move], control: Control, patience: float) -> None:
         """While nothing holds, exchange lines so as to come nearer to the limits."""
-        nearest, least = plans[0], math.inf
-        while plans and not control.should_stop():
-            before = least
+        nearest, least, idle, tries = plans[0], math.inf, 0, max(8, round(2 * patience * _TRIES))
+        while plans and idle <= patience * _IDLE_ROUNDS and not control.should_stop():
+            idle += 1
             for plan in plans:
                 if not control.should_stop() and (excess := self._lower.excess(*plan, control)) < least:
-                    nearest, least = plan, excess
+                    nearest, least, idle = plan, excess, 0
                 if least == 0:
                     self._offer(*nearest, control)
                     return
             control.report("Local search", None, "no plan holds yet")
-            moves = self._moves(*nearest) if least < before else []
-            plans = [(plan, at) for part, at in moves for plan in self._completions(part, at, tries)]
-        self._lower.offer(self.archive, nearest[0], (), control.within(_LAST_RESORT_SECONDS))
+            plans = [
+                (plan, at)
+                for part, at in self._moves(*nearest)
+                for plan in self._completions(part, at, tries)
+            ]
+        self._lower.offer(self.archive, nearest[0], (), control.within(patience * _LAST_RESORT_SECONDS))
 
     def _completions(self, part: Lines, sources: tuple[int, ...], tries: int) -> Iterator[Lines]:
         """`part` with one more line, if shortest paths would put that beyond the front.
@@ -96,7 +100,9 @@ class HoldingSearch:
         hopeful = np.flatnonzero(self._beyond_front(min_p, logs))
         if not len(hopeful):
             return
-        ranks = moocore.pareto_rank(np.column_stack([min_p[hopeful], -logs[hopeful]]))
+        ranks = min_p[hopeful]  # short paths are what brings a first plan within the limits
+        if self.archive.points:
+            ranks = moocore.pareto_rank(np.column_stack([ranks, -logs[hopeful]]))
         order = hopeful[np.lexsort((self._random.random(len(hopeful)), ranks))]
         self._random.shuffle(order[tries // 2 :])
         for at in order.tolist():

@@ -30,7 +30,9 @@ def epsilon_front(indexed: IndexedProblem, control: Control, warm: bool = True) 
     try:
         loop.run()
     except OutOfTime:
-        if not control.should_stop():
+        if indexed.restricted and not control.should_stop():
+            notes.append("For a plan the search for the best configuration that holds did not end.")
+        elif not control.should_stop():
             notes.append(
                 "minP has too many digits for the solver to finish the proof; use a coarser resolution."
             )
