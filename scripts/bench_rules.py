@@ -33,6 +33,7 @@ def simbench_grid(name):
 
 CASES = {
     "oberrhein": lambda: oberrhein(min_voltage_pu=0.965, max_loading_percent=95),
+    "oberrhein-free": oberrhein,
     "case33bw": lambda: case33bw(0.97),
     "rural": lambda: simbench_grid("rural"),
     "semiurb": lambda: simbench_grid("semiurb"),

@@ -1,8 +1,8 @@
-"""The switching that `operate` gives for an unbalanced feeder supplies every load when OpenDSS runs it."""
+"""The switching that `operate` or `solve` gives for an unbalanced feeder supplies every load when OpenDSS runs it."""
 
 import random
 
-from dntpdp_milp import Problem, operate, read
+from dntpdp_milp import Problem, operate, read, solve
 from tests.formats import opendss_owner
 
 START = "New Circuit.c basekv=12.47 bus1=n0\n"
@@ -54,3 +54,16 @@ def test_a_one_phase_tie_does_not_replace_a_three_phase_line(file):
 def test_random_unbalanced_feeders(file):
     operations = [switched(file("master.dss", random_feeder(seed))) for seed in range(10)]
     assert sum(bool(operation.to_close) for operation in operations) >= 3
+
+
+def test_plans_of_ties_on_random_unbalanced_feeders(file):
+    closing = 0
+    for seed in range(4):
+        network = read(path := file("master.dss", random_feeder(seed)))
+        for plan in solve(Problem(network, candidates="ties", budget=0, cost_per_km=0)).plans:
+            closed = {line.id for line in plan.closed_lines}
+            changed = [line for line in network.lines if line.closed != (line.id in closed)]
+            to_open, to_close = ([x for x in changed if x.closed == state] for state in (True, False))
+            assert opendss_owner.dark_loads(path, network, to_open, to_close) == []
+            closing += bool(to_close)
+    assert closing
