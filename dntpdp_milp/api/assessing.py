@@ -17,6 +17,7 @@ from dntpdp_milp.assessment.power_flow import (
 from dntpdp_milp.assessment.states import LIMITS_NOTE, limits_in_force, without_assessments
 from dntpdp_milp.core.circuit import Circuit
 from dntpdp_milp.core.indexed import IndexedProblem
+from dntpdp_milp.methods import registry
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.legacy import SWITCHES_IGNORED
 from dntpdp_milp.model.numbers import require_positive
@@ -96,6 +97,8 @@ def assess(
     )
     if not (outages or usable) and (limits or plan != "all"):
         raise InputError(f"{next(iter(limits), 'plan')} applies only with outages=True or usable=True")
+    if outages or usable:
+        registry.require_assessable(result if isinstance(result, Problem) else result.problem)
     effort = require_positive("the effort", effort)
     control = make_control(
         seed=seed, time_limit=time_limit, workers=workers, scheduler=scheduler, progress=progress

@@ -26,7 +26,7 @@ from dntpdp_milp.model.text import counted
 
 if TYPE_CHECKING:
     from dntpdp_milp.core.matrices import Matrices
-    from dntpdp_milp.core.power_flow import RadialFlow
+    from dntpdp_milp.core.power_flow import Flows, RadialFlow
 
 # The excess of a rule that is no matter of degree: any configuration that keeps it is closer to holding.
 _OUTWEIGHING = 10**11
@@ -214,19 +214,13 @@ class IndexedProblem:
         if not (self._sheds_soundly(closed, forest) if self.problem.shed_load else self._spans(closed)):
             return None
         changes, flows = self._changes(set(closed), forest), self.flow.run(forest) if self.flow else None
-        breaches = [*self._phase_breaches(forest), *(self.ratings.breaches(forest) if self.ratings else ())]
-        if self.flow and flows:
-            breaches += self.flow.breaches(flows)
-        if (most := self.problem.max_switching) is not None and changes > most:
-            text = f"{counted(changes, 'line')}, {changes - most} more than --max-switching {most}"
-            breaches.append(Breach(_OUTWEIGHING * (changes - most), "switches", text))
         return Configuration(
             closed=tuple(sorted(closed)),
             sources=tuple(given),
             forest=forest,
             min_p=self.total_distance(forest) + int(self.weights[list(dark)].sum()),  # a dark bus is at -1
             changes=changes,
-            breaches=breaches,
+            breaches=list(self._breaches(forest, changes, flows)),
             dark=dark,
             unserved=int(self.loads[list(dark)].sum()) if dark else 0,
             flows=flows,
@@ -316,7 +310,15 @@ class IndexedProblem:
             max(forest.distance[a], forest.distance[b]) >= 0 for a, b, _ in opened
         )
 
-    def _phase_breaches(self, forest: Forest) -> Iterator[Breach]:
+    def _breaches(self, forest: Forest, changes: int, flows: "Flows | None") -> Iterator[Breach]:
+        """Every limit on configurations is judged here."""
+        if self.ratings:
+            yield from self.ratings.breaches(forest)
+        if self.flow and flows:
+            yield from self.flow.breaches(flows)
+        if (most := self.problem.max_switching) is not None and changes > most:
+            text = f"{counted(changes, 'line')}, {changes - most} more than --max-switching {most}"
+            yield Breach(_OUTWEIGHING * (changes - most), "switches", text)
         for bus in forest.order if self.barred else ():
             line = forest.parent_edge[bus]
             if line >= 0 and (line, int(self.usable[line][0] == bus)) in self.barred:

@@ -86,6 +86,13 @@ OPERATE = {
 }
 # The lower levels of nsga2 and two-step.
 INNER_METHODS = ("wroh", "ddh", "ga", "milp")
+# What the compiled searches of `assess` know.
+_ASSESSED = _SWITCHING | _GIVEN | _PLACED | _LIMITS | {"shed_load"}
+
+
+def require_assessable(problem: Problem) -> None:
+    if unknown := sorted(rules_of(problem) - _ASSESSED):
+        raise InputError(f"assess does not honour {' or '.join(map(wording, unknown))}")
 
 
 def choose(
