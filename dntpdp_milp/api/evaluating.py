@@ -21,6 +21,7 @@ def evaluate(
     """T and minP of one plan, with its best configuration, and its best sources if the problem places them.
 
     Args:
+        problem: as for `solve`.
         new_lines: candidates of the problem, each as a `Line`, a pair of buses, an id, or `"A-B"`.
         time_limit: in seconds. If it cuts the search short, the plan's `best_min_p` is None.
 

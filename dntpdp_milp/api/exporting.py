@@ -40,6 +40,8 @@ def export(
     """Write the network as one plan or an operation leaves it, or a front as a table.
 
     Args:
+        result: of `solve`, `operate` or `assess`.
+        path: the file to write.
         plan: its number in the table, counted from 1; `"knee"`; or one of `result.plans`. Without one, CSV
             holds the whole front and the other formats hold the knee.
         format: `pandapower`, `matpower`, `graphml`, `geojson`, `csv` or `bus-csv`; or `outages`, the CSV
@@ -47,6 +49,11 @@ def export(
 
     Returns:
         Remarks on what was assumed or could not be written. The file is whole or untouched.
+
+    >>> from dntpdp_milp import Problem, operate, read
+    >>> remarks = export(operate(Problem(read("case16ci"))), "switched.graphml")
+    >>> len(read("switched.graphml").ties)
+    3
     """
     require_result(result, "export")
     format = format_of(path, format)

@@ -32,15 +32,32 @@ def operate(
     progress: Progress | None = None,
     tolerance: float | None = None,
 ) -> Operation:
-    """Find the radial configuration of least minP or least losses, and the sources too if the problem places them.
+    """How to switch: the radial configuration of least minP or least losses that holds.
 
-    `milp` proves its answer and honours every rule. Among configurations of equal minP it takes the fewest changes.
-    `exchange` is branch exchange, for feeders too large for a proof. The other methods are the paper's heuristics;
-    their `bound` comes from the MILP, so that the gap shows.
+    If the problem places sources, they are chosen too.
 
-    Losses are `optimal` when their bound lies within `tolerance` percent (default: 0.01).
+    Args:
+        problem: the network, the objective, the limits and any outages.
+        method: `milp` proves its answer and honours every rule; of equal minP it takes the fewest changes.
+            `exchange` is branch exchange, for feeders too large for a proof. `wroh`, `wroh-paths`, `ddh`, `ga`,
+            `de` and `pso` are the paper's heuristics; their `bound` comes from the MILP, so that the gap shows.
+        seed: of all random choices.
+        time_limit: in seconds. The result is then what was found, with its true status.
+        workers: the cores to use. Default: all that the process is allowed.
+        progress: called with the stage's name, the share done (or None) and a remark.
+        tolerance: losses are `optimal` when their bound lies within this many percent. Default: 0.01.
 
-    Raises `InfeasibleError`, naming the cause, if no configuration exists.
+    Returns:
+        An `Operation`, with the lines `to_open` and `to_close`.
+
+    Raises:
+        InfeasibleError: if it is proven that no configuration holds. It names the cause.
+        NoResultError: if none was found, without such a proof.
+        Interrupted: on Ctrl-C or SIGTERM, with the best so far as its `result`.
+
+    References:
+        For minP, Li et al., *Mathematics* 12(13), 1998, 2024. For losses, the branch-flow equations of Baran
+        and Wu (1989), doi:10.1109/61.25627.
 
     >>> from dntpdp_milp import read
     >>> operate(Problem(read("case33bw")))
@@ -76,9 +93,15 @@ def operate(
 
 
 def write_model(problem: Problem, path: PathLike, *, expansion: bool = False) -> None:
-    """Write the flow MILP of `operate` as an .lp or .mps file, for any solver.
+    """Write the MILP of `operate`, for any solver.
 
-    With `expansion`, write the model of `solve`'s first step: the least minP of any plan.
+    Args:
+        problem: as for `operate`, or with `expansion` as for `solve`.
+        path: an .lp or .mps file.
+        expansion: write the model with which `solve` begins: the least minP of any plan.
+
+    >>> from dntpdp_milp import read
+    >>> write_model(Problem(read("case16ci")), "switching.lp")
     """
     from dntpdp_milp.methods.milp import writing
 

@@ -38,16 +38,35 @@ def solve(
     crossover: float | None = None,
     mutation: float | None = None,
 ) -> Front:
-    """The front of plans that trade a small minP against a large T.
+    """Where to build: the front of plans that trade a small minP against a large T.
 
-    `auto` runs local search, then a proof if that fits the time limit (120 s by default; the other methods
-    have none). `bnb` and `milp` are exact; `local`, `nsga2` and `two-step` are heuristics. `inner` and the
-    arguments after it set up the last two, and default to the paper's.
+    minP is the least weighted sum of the buses' distances to their sources, and T the number of radial
+    configurations. The front has one plan for each pair that no plan beats on both. Under limits, or with lines
+    that have no switch or lack a phase, each plan comes with a configuration that holds.
 
-    Under limits, or with lines that have no switch or lack a phase, each plan comes with a configuration that holds.
-    If it is proven that no plan has one, this raises `InfeasibleError`; if none was found, `NoResultError`.
+    Args:
+        problem: the network, what may be built, and the limits. It needs `add` or `budget`.
+        method: `auto` runs local search, then a proof if that fits the time limit. `bnb` and `milp` are exact;
+            `local`, `nsga2` and `two-step` are heuristics.
+        seed: of all random choices.
+        time_limit: in seconds. Default: 120 for `auto`, else none.
+        workers: the cores to use. Default: all that the process is allowed.
+        checkpoint: a file to save progress in, and to resume from.
+        scheduler: the address of a Dask scheduler to run on.
+        progress: called with the stage's name, the share done (or None) and a remark.
+        inner: how `nsga2` and `two-step` find a plan's minP: `wroh`, `ddh`, `ga` or `milp`.
+        population, generations, crossover, mutation: their other settings. Default: the paper's.
 
-    Raises `Interrupted` on Ctrl-C or SIGTERM, with the front so far as its `result`.
+    Returns:
+        A `Front`. Its `status` is `optimal` only after a finished proof.
+
+    Raises:
+        InfeasibleError: if it is proven that no plan has a configuration that holds.
+        NoResultError: if none was found, without such a proof.
+        Interrupted: on Ctrl-C or SIGTERM, with the front so far as its `result`.
+
+    References:
+        Li et al., *Mathematics* 12(13), 1998, 2024.
 
     >>> from dntpdp_milp import Problem, read
     >>> solve(Problem(read("case10ba"), add=3)).points

@@ -37,14 +37,26 @@ def verify(
     workers: int | None = None,
     progress: Progress | None = None,
 ) -> Verification:
-    """Check a result of `solve` or `operate`, given as an object, a file or a JSON document.
+    """Check the claims of a result, with code that the methods do not share.
 
-    The answer is true if no claim is false. With `resolve`, the problem is solved again within `time_limit`,
-    to establish what the result alone cannot show, such as that no point is missing from a front.
+    Args:
+        result: of `solve`, `operate` or `assess`: an object, a file or a JSON document.
+        resolve: solve the problem again, to establish what the result alone cannot show, such as that no point is
+            missing from a front.
+        time_limit: in seconds, for solving again.
+        workers: the cores to use. Default: all that the process is allowed.
+        progress: called with the stage's name, the share done (or None) and a remark.
+
+    Returns:
+        A `Verification`, which is true if no claim is false.
 
     Raises:
         InputError: if it is not a well-formed result.
         Interrupted: on Ctrl-C while solving again. Its `result` holds what was established by then.
+
+    >>> from dntpdp_milp import Problem, operate, read
+    >>> verify(operate(Problem(read("case16ci")))).passed
+    True
     """
     control = make_control(time_limit=time_limit, workers=workers, progress=progress)
     document, place = _document(result)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from dntpdp_milp.assessment.indicators import Result
     from dntpdp_milp.runtime.control import Progress
 
-_PANEL = "Figures and power flow"
+_PANEL = "Indicators and power flow"
 
 
 def plan_choice(text: str | None) -> Any:

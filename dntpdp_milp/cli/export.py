@@ -44,7 +44,7 @@ def command(
     item = chosen(result, choice, file_format)
     if assessment.power_flow and (file_format == "outages" or not isinstance(item, Front)):
         raise InputError(
-            "--power-flow adds columns to a front's CSV table; a plan's file holds no such figures"
+            "--power-flow adds columns to a front's CSV table; a plan's file holds no such columns"
         )
 
     def write(assessed: Front | Operation) -> None:

@@ -37,7 +37,7 @@ class FeederOptions:
     ] = None
     existing: Annotated[
         Literal["all", "closed", "first"],
-        _reading("What counts as built: lines and ties, closed lines, or the first N-1 rows."),
+        _reading("What counts as built: lines and ties, closed lines, or the first (buses - 1) rows."),
     ] = "all"
     ties: Annotated[
         str | None, _reading("A table's rows that are open: 33-37, last:5 or loops.", metavar="ROWS")

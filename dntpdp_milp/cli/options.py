@@ -60,10 +60,12 @@ class ObjectiveOptions:
     weight: Annotated[Literal["buses", "load"], option(_PROBLEM, "Count buses alike, or by their load.")] = (
         "buses"
     )
-    distance_resolution: Annotated[float, option(_PROBLEM, "Rounding step in km or ohm.", metavar="STEP")] = (
-        0.001
+    distance_resolution: Annotated[
+        float, option(_PROBLEM, "Round km or ohm to multiples of this.", metavar="SIZE")
+    ] = 0.001
+    load_resolution: Annotated[float, option(_PROBLEM, "Round kW to multiples of this.", metavar="SIZE")] = (
+        0.1
     )
-    load_resolution: Annotated[float, option(_PROBLEM, "Rounding step in kW.", metavar="STEP")] = 0.1
 
     def problem(self, network: Network, **more: Any) -> Problem:
         return Problem(network, **asdict(self), **more)

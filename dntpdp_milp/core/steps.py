@@ -14,7 +14,7 @@ MAX_MIN_P = 2**53
 def require_exact_range(total_length: int, total_weight: int) -> None:
     if (total_length + 1) * (total_weight + 1) >= MAX_MIN_P:
         raise InputError(
-            "minP could exceed 2^53 steps; use a coarser --distance-resolution or --load-resolution"
+            "minP could exceed 2^53 times its resolution; use a coarser --distance-resolution or --load-resolution"
         )
 
 

@@ -22,10 +22,19 @@ _DEFAULT_UNITS = {"length": "km", "impedance": "ohm", "rating": "kVA"}
 def read_candidates(
     path: PathLike, network: Network, *, warn: Callable[[str], object] = warnings.warn
 ) -> tuple[Line, ...]:
-    """Read the lines that may be built from a CSV file or workbook, for `Problem(candidates=...)`.
+    """Read the lines that may be built, for `Problem(candidates=...)`.
 
-    The columns are `from` and `to`, and optionally `id`, `cost`, `length`, `r`, `x`, `b`, `rating` and `phases`.
-    Units are km, ohm and kVA unless a header says otherwise, as in `length_m`. `warn` is called with each doubt.
+    Args:
+        path: a CSV file or workbook. The columns are `from` and `to`, and optionally `id`, `cost`, `length`, `r`,
+            `x`, `b`, `rating` and `phases`. Units are km, ohm and kVA unless a header says otherwise: `length_m`.
+        network: the feeder whose buses the lines join.
+        warn: called with each doubt.
+
+    >>> from dntpdp_milp import read
+    >>> with open("routes.csv", "w") as file:
+    ...     print("from,to,length_m", "1,6,800", sep="\\n", file=file)
+    >>> [(line.ends, line.length_km) for line in read_candidates("routes.csv", read("case10ba"))]
+    [('1-6', 0.8)]
     """
     draft = Draft(ReadOptions(units=_DEFAULT_UNITS), takes_options=False)
     draft.buses = {bus.id: {"base_kv": bus.base_kv} for bus in network.buses}

@@ -70,7 +70,8 @@ def read(
     Args:
         feeder: a path, a bundled instance's name, a networkx graph, a pandapower net or a `Network`.
         sources: the source buses, in place of the file's.
-        existing: what counts as built: `all` lines and ties, the `closed` lines, or the `first` N-1 rows.
+        existing: what counts as built: `all` lines and ties, the `closed` lines, or the `first` rows, one fewer
+            than there are buses.
         drop_islands: leave out buses with no path to a source.
         coordinates: what x and y are: `geographic`, `km`, `m`, `ft` or `schematic`.
         base_kv: the voltage of buses that have none.

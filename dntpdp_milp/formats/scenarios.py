@@ -32,10 +32,19 @@ _LARGEST_FACTOR = 20
 def read_scenarios(
     path: PathLike, network: Network, *, warn: Callable[[str], object] = warnings.warn
 ) -> tuple[Scenario, ...]:
-    """Read a CSV file or workbook for `Problem(scenarios=...)`.
+    """Read states of load and generation, for `Problem(scenarios=...)`.
 
-    The columns are `scenario`, `hours`, `load` and `generation`; the last two are factors. A row that also has
-    a `bus` overrides them there. `warn` is called with each doubt.
+    Args:
+        path: a CSV file or workbook. The columns are `scenario`, `hours`, `load` and `generation`; the last two are
+            factors. A row that also has a `bus` overrides them there.
+        network: the feeder that they scale.
+        warn: called with each doubt.
+
+    >>> from dntpdp_milp import read
+    >>> with open("seasons.csv", "w") as file:
+    ...     print("scenario,hours,load", "winter,2000,1.2", sep="\\n", file=file)
+    >>> [(row.name, row.load) for row in read_scenarios("seasons.csv", read("case10ba"))]
+    [('winter', 1.2)]
     """
     draft = Draft(ReadOptions(), takes_options=False)
     with located(path):

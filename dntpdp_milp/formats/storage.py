@@ -15,7 +15,17 @@ Result = Front | Operation | GapStudy | FrontGap
 
 
 def save(item: Result | Network, path: PathLike) -> None:
-    """Write a result, or a network as an instance, as versioned JSON. The file is whole or untouched."""
+    """Write a result, or a network as an instance, as versioned JSON.
+
+    Args:
+        item: a `Front`, `Operation`, `GapStudy`, `FrontGap` or `Network`.
+        path: the file, which is whole or untouched.
+
+    >>> from dntpdp_milp import read
+    >>> save(read("case16ci"), "feeder.json")
+    >>> read("feeder.json").sources
+    ('1', '2', '3')
+    """
     if isinstance(item, Network):
         write_instance(item, path)
     elif isinstance(item, Front | Operation):
@@ -27,7 +37,16 @@ def save(item: Result | Network, path: PathLike) -> None:
 
 
 def load(path: PathLike) -> Result:
-    """Open a saved result. Its claims are taken as they stand; `verify` checks them."""
+    """Open a saved result. Its claims are taken as they stand; `verify` checks them.
+
+    Args:
+        path: a JSON file of a `Front`, `Operation`, `GapStudy` or `FrontGap`, of any release. `read` opens networks.
+
+    >>> from dntpdp_milp import Problem, operate, read
+    >>> save(operate(Problem(read("case16ci"))), "best.json")
+    >>> load("best.json").min_p
+    27
+    """
     document = load_json(path)
     if isinstance(document, dict) and document.get("kind") in GAP_KINDS:
         return gap_from_document(document, str(path))

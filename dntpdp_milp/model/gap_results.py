@@ -9,7 +9,7 @@ from dntpdp_milp.model.results import Run
 
 @dataclass(frozen=True, kw_only=True)
 class GapCase:
-    """One problem of a study, and what the oracle established.
+    """One problem of a study, and what the exact method established.
 
     Attributes:
         number: its place among the problems, from 1.

@@ -32,9 +32,18 @@ def _store_as_floats(item: "Bus | Line", what: str, names: Iterable[str]) -> Non
 class Bus:
     """A bus. None means that the input does not say.
 
-    With geographic coordinates `x` is the longitude and `y` the latitude. Shunts are what is consumed at
-    1 pu. The last four fields apply when the bus is a source: it holds `voltage_pu` behind the impedance
-    `source_r_ohm`, `source_x_ohm`, which is referred to the bus's own voltage.
+    Attributes:
+        id: its label, as a string.
+        load_kw, load_kvar, generation_kw, generation_kvar: constant powers, summed over the phases.
+        shunt_kw, shunt_kvar: what shunts consume at 1 pu.
+        base_kv: the nominal voltage, line to line.
+        x, y: its place. With geographic coordinates, the longitude and the latitude.
+        capacity_kva: the most that it can supply, if it is a source.
+        voltage_pu: what it holds as a source, behind its impedance.
+        source_r_ohm, source_x_ohm: that impedance, referred to the bus's own voltage.
+
+    >>> Bus(7, load_kw=120).id
+    '7'
     """
 
     id: str
@@ -62,15 +71,25 @@ class Bus:
 
 @dataclass(frozen=True, slots=True)
 class Line:
-    """An existing or candidate branch. A line that is not `closed` is a normally-open tie.
+    """An existing or candidate branch. None means that the input does not say.
 
-    Impedance and total shunt admittance (microsiemens) are referred to the voltage of `to_bus`. `ratio` is
-    a transformer's off-nominal turns ratio at `from_bus`. A line without an `id` gets one from its ends when
-    it joins a network or a problem. `live_end` is where an open line stays connected, and so charged.
+    Attributes:
+        from_bus, to_bus: the ids of its ends.
+        closed: its state today. A line that is not closed is a normally-open tie.
+        id: its name. Without one, it is named after its ends when it joins a network or a problem.
+        kind: `line`, `transformer` or `switch`.
+        switchable: whether it has a switch. Without one it keeps its state.
+        live_end: `from` or `to`: where an open line stays connected, and so charged.
+        length_km, rating_kva, cost: its length, its rating, and the price of building it.
+        r_ohm, x_ohm, g_us, b_us: impedance and total shunt admittance (microsiemens), referred to the voltage of
+            `to_bus`.
+        ratio: a transformer's off-nominal turns ratio at `from_bus`.
+        phases: those that it carries, as letters such as `"ac"`; None means all three.
+        to_phases: what they are called at `to_bus`, where a transformer or a rolled line renumbers them: letter
+            for letter if the two are equally long, and otherwise each phase of one side needs all of the other.
 
-    `phases` are those that the line carries, as letters such as `"ac"`; None means all three. `to_phases` is
-    what they are called at `to_bus`, where a transformer or a rolled line renumbers them: letter for letter
-    if the two are equally long, and otherwise each phase of one side needs all phases of the other.
+    >>> Line(8, 21, closed=False, r_ohm=2.0, x_ohm=2.0).ends
+    '8-21'
     """
 
     from_bus: str
@@ -109,6 +128,7 @@ class Line:
 
     @property
     def ends(self) -> str:
+        """Its buses, as `A-B`."""
         return f"{self.from_bus}-{self.to_bus}"
 
 
@@ -133,11 +153,19 @@ def with_unique_ids(lines: Iterable[Line], taken: Iterable[str] = ()) -> tuple[L
 
 @dataclass(frozen=True, repr=False)
 class Network(Displayed):
-    """Buses, existing lines (parallel ones allowed) and source buses.
+    """A feeder: buses, existing lines and sources. `read` makes one from a file.
 
-    `default_add` and `default_radiality` are what an instance suggests for a `Problem`. `notes` say what
-    a reader assumed, `warnings` what it found doubtful. `coordinates` is the meaning of the buses' x and y;
-    `schematic` ones serve for drawing only.
+    Attributes:
+        buses: its `Bus` objects.
+        lines: closed lines and ties. Parallel ones are allowed.
+        sources: the ids of the source buses.
+        name: shown in tables and reports.
+        coordinates: the meaning of the buses' x and y; `schematic` ones serve for drawing only.
+        default_add, default_radiality: what an instance suggests for a `Problem`.
+        notes, warnings: what a reader assumed, and what it found doubtful.
+
+    >>> Network([Bus("a"), Bus("b", load_kw=40)], [Line("a", "b")], ["a"], name="tiny")
+    <Network 'tiny': 2 buses, 1 lines, 0 ties, sources ['a']>
     """
 
     buses: tuple[Bus, ...]
@@ -178,6 +206,7 @@ class Network(Displayed):
 
     @cached_property
     def ties(self) -> tuple[Line, ...]:
+        """The lines that are open today."""
         return tuple(line for line in self.lines if not line.closed)
 
     def to_rows(self) -> list[Row]:
@@ -189,6 +218,7 @@ class Network(Displayed):
         return graph_of(self, self.sources, self.to_rows())
 
     def bus(self, bus_id: str) -> Bus:
+        """The bus with this id."""
         return self.buses[self.position[bus_id]]
 
     def known_buses(self, role: str, bus_ids: Iterable[object]) -> tuple[str, ...]:

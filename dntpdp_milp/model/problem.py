@@ -20,7 +20,17 @@ _DISTANCE_UNITS = {"hops": "hops", "length": "km", "resistance": "ohm"}
 
 @dataclass(frozen=True, kw_only=True)
 class NewLineData:
-    """Electrical data for new lines that state none. What is None comes from the existing lines."""
+    """Electrical data for new lines that state none. What is None comes from the existing lines.
+
+    Attributes:
+        length_km: the length. Default: the straight line between the buses, else the median length.
+        r_ohm_per_km, x_ohm_per_km: resistance and reactance.
+        b_us_per_km: charging, in microsiemens.
+        rating_kva: the rating.
+
+    >>> NewLineData(r_ohm_per_km=0.16, rating_kva=6000).rating_kva
+    6000.0
+    """
 
     length_km: float | None = None
     r_ohm_per_km: float | None = None
@@ -47,6 +57,7 @@ class Problem:
     An attribute that was not given reads as its default. `dataclasses.replace` works such defaults out again.
 
     Attributes:
+        network: the feeder, from `read`.
         add: K, the most lines in a plan. Default: the instance's K, unless there is a `budget`.
         radiality: `tree` or `forest`. Default: the network's; placing sources uses `tree`.
         place_sources: choose this many sources for each plan, in place of the network's.
@@ -57,9 +68,10 @@ class Problem:
         budget: the most that a plan may cost.
         cost_per_km, r_ohm_per_km: fill in a candidate's missing cost or resistance from its length.
         max_new_per_bus: the most new lines that may end at one bus.
-        distance, weight: what minP adds up.
-        distance_resolution: the step, in km or ohm, to which each line is rounded.
-        load_resolution: the step, in kW, to which each load is rounded.
+        distance: what a line adds to a path in minP: `hops`, `length` or `resistance`.
+        weight: whether minP counts `buses` alike, or by their `load`.
+        distance_resolution: each line's km or ohm is rounded to a multiple of this.
+        load_resolution: each load's kW is rounded to a multiple of this.
         new_line_data: the impedance and rating of new lines, where a candidate states none.
         outages: lines out of service, by id or as `A-B` (`operate` only).
         ratings: respect line ratings and source capacities, by a linear rule that needs no impedances.
@@ -69,6 +81,14 @@ class Problem:
         objective: `min-p`, or the AC `losses`, as a mean over the scenarios' hours (`operate` only).
         max_switching: the most lines that may leave today's state (`operate` only).
         shed_load: if not every bus can be supplied, leave the least load dark (`operate` only).
+
+    References:
+        Li et al., *Mathematics* 12(13), 1998, 2024.
+
+    >>> from dntpdp_milp import read
+    >>> problem = Problem(read("case33bw"), add=2, distance="resistance", weight="load", min_voltage_pu=0.93)
+    >>> problem.min_p_unit, problem.min_p_scale
+    ('kW·ohm', 0.0001)
     """
 
     network: Network
@@ -142,12 +162,12 @@ class Problem:
 
     @property
     def distance_scale(self) -> float:
-        """One step of distance, in `distance_unit`."""
+        """The resolution of distances, in `distance_unit`."""
         return 1.0 if self.distance == "hops" else self.distance_resolution
 
     @property
     def min_p_scale(self) -> float:
-        """One step of minP, in `min_p_unit`."""
+        """What a `min_p` of 1 stands for, in `min_p_unit`."""
         return float(f"{self.distance_scale * (self.load_resolution if self.weight == 'load' else 1):.12g}")
 
     def _set(self, name: str, value: object) -> None:

@@ -18,7 +18,15 @@ Stopped = Literal["finished", "time limit", "interrupt", "lost workers"]
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """How a result was made. `details` holds what only some methods have to say."""
+    """How a result was made.
+
+    Attributes:
+        method, seed, time_limit, workers: the settings that it ran with.
+        seconds: how long it took.
+        stopped: `finished`, `time limit`, `interrupt` or `lost workers`.
+        versions: of dntpdp, Python and the main libraries.
+        details: a method's own settings and counters, for diagnosis. Its keys can change.
+    """
 
     method: str
     seed: int
@@ -52,7 +60,15 @@ class Indicators:
 
 @dataclass(frozen=True, kw_only=True)
 class PowerFlow:
-    """An AC power flow of one configuration. Without figures, `message` says why."""
+    """A balanced AC power flow of one configuration.
+
+    Attributes:
+        converged: whether there are values. If not, they are None.
+        losses_kw: in lines and transformers, without the source's impedance.
+        min_voltage_pu, min_voltage_bus, max_voltage_pu, max_voltage_bus: the extreme voltages, and where they are.
+        max_loading_percent, max_loading_line: the highest current as a share of the rated one, and the line's id.
+        message: why there are no values, or what they leave out.
+    """
 
     converged: bool
     losses_kw: float | None = None
@@ -67,7 +83,12 @@ class PowerFlow:
 
 @dataclass(frozen=True, kw_only=True)
 class ScenarioFlow:
-    """The power flow of one configuration in one scenario."""
+    """The power flow of one configuration in one scenario.
+
+    Attributes:
+        scenario, hours: the scenario's name, and how long it lasts.
+        power_flow: a `PowerFlow`.
+    """
 
     scenario: str
     hours: float
@@ -76,10 +97,15 @@ class ScenarioFlow:
 
 @dataclass(frozen=True, kw_only=True)
 class OutageCase:
-    """The loss of one closed line, and the switching that leaves the least load dark. Lines are given by id.
+    """The loss of one closed line, and the switching that leaves the least load dark.
 
-    `proven`: no switching leaves less dark. Otherwise none leaves less than `unserved_bound_kw`.
-    On a feeder without loads both are None, and the fewest buses are left dark.
+    Attributes:
+        line: the id of the line that is out.
+        unserved_kw: the load left dark. On a feeder without loads it is None, and the fewest buses are left dark.
+        unserved_bound_kw: no switching leaves less dark. None likewise.
+        proven: whether no switching does better than this one.
+        dark_buses: the buses left without supply.
+        to_open, to_close: the ids of the lines to switch.
     """
 
     line: str
@@ -93,7 +119,15 @@ class OutageCase:
 
 @dataclass(frozen=True, kw_only=True)
 class Security:
-    """All single outages of one configuration. `restored` of them leave no load dark. `proven`: every case is."""
+    """All single outages (N-1) of one configuration.
+
+    Attributes:
+        outages: how many there are: one for each closed line.
+        restored: how many of them leave no load dark after switching.
+        worst_unserved_kw: the most load that one leaves dark.
+        proven: whether every case is.
+        cases: an `OutageCase` for each.
+    """
 
     outages: int
     restored: int
@@ -134,11 +168,17 @@ class AssessedLimits:
 class Plan:
     """New lines, with a radial configuration of the expanded network that attains `min_p`.
 
-    `proven` says that no plan dominates this one. `best_min_p` is the certified optimum for these new lines,
-    or None if it was not established; a heuristic's `min_p` can lie above it.
-
-    `scenarios` holds the configuration's power flow in each one, and `binding_scenario` names the one that comes
-    nearest to a limit. `assess` fills in `security` and `usable`.
+    Attributes:
+        min_p: minP, as an integer. Times the problem's `min_p_scale`, it is in its `min_p_unit`.
+        trees: T, the number of radial configurations.
+        proven: whether it is proven that no plan dominates this one.
+        new_lines, closed_lines: the lines to build, and the configuration's lines, existing or new.
+        sources: bus ids.
+        best_min_p: the certified optimum for these new lines, or None. A heuristic's `min_p` can lie above it.
+        figures: its `Indicators`.
+        power_flow: the configuration's `PowerFlow`, or None.
+        scenarios, binding_scenario: a `ScenarioFlow` for each, and the name of the one nearest to a limit.
+        security, usable: its outages and its usable T, from `assess`.
     """
 
     min_p: int
@@ -163,10 +203,16 @@ class Plan:
 @final
 @dataclass(frozen=True, kw_only=True)
 class Front(Displayed):
-    """Non-dominated plans, ascending in minP.
+    """What `solve` returns: the plans that no other beats on both minP and T.
 
-    `status` is `optimal` only when every point is proven and none is missing. No plan at all has more than
-    `trees_bound` configurations or a minP below `min_p_bound`. `power_flow_today` is for comparison.
+    Attributes:
+        problem, run: what was solved, and how.
+        status: `optimal` only when every point is proven and none is missing; else `feasible`.
+        plans: ascending in minP.
+        trees_bound, min_p_bound: no plan at all has a larger T, or a smaller minP. None if unknown.
+        notes: sentences for people, such as assumptions.
+        power_flow_today, scenarios_today, security_today, usable_today: as in a `Plan`, for today's grid.
+        assessed_limits: the limits by which `assess` judged, where they differ from the problem's.
     """
 
     problem: Problem
@@ -205,7 +251,7 @@ class Front(Displayed):
         return self.plans[costs.index(min(costs))]
 
     def to_rows(self) -> list[Row]:
-        """A dict for each plan, as `pandas.DataFrame` takes them. Figures that no plan has are left out."""
+        """A dict for each plan, as `pandas.DataFrame` takes them. Values that no plan has are left out."""
         knee = self.knee
         rows = [
             {"plan": at, "knee": x is knee} | plan_row(self.problem, x) for at, x in enumerate(self.plans, 1)
@@ -235,7 +281,7 @@ class Operation(Displayed):
         losses_bound_kw: none that holds has lower losses. `optimal` says that it lies within `tolerance_percent`.
         dark_buses: those left without supply, if the problem sheds load. `closed_lines` has none of theirs.
         unserved_kw: their load; None on a feeder without loads. None that holds leaves less than
-            `unserved_bound_kw` dark. With dark buses, `optimal` is about this figure.
+            `unserved_bound_kw` dark. With dark buses, `optimal` is about this load.
     """
 
     problem: Problem
@@ -271,6 +317,7 @@ class Operation(Displayed):
 
     @property
     def objective(self) -> Objective:
+        """What was minimised: `min-p` or `losses`."""
         return self.problem.objective
 
     @property

@@ -18,6 +18,12 @@ class Scenario:
     A row with a `bus` overrides the factors of its scenario there. What a row leaves at None is the scenario's
     value, or else 1.
 
+    Attributes:
+        name: the scenario's.
+        hours: its weight in the mean losses. With 0 it counts for the limits alone.
+        load, generation: the factors.
+        bus: the id of the one bus that this row is for.
+
     >>> Scenario("noon", 1200, load=0.4, generation=0.9).load
     0.4
     """

@@ -90,7 +90,7 @@ def front_chart(
     across, up = (front_scale(name, fronts, todays or [None] * len(fronts)) for name in ("min-p", against))
     if across is None or up is None:
         raise InputError(
-            f"no plan of this result has a figure for the view {against}: {MEASURES[against].source}"
+            f"no plan of this result has a value for the view {against}: {MEASURES[against].source}"
         )
     series = []
     for front, label, xs, ys in zip(fronts, labels, across.plans, up.plans, strict=True):

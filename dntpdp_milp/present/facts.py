@@ -315,7 +315,7 @@ def _security_facts(security: Security) -> Iterator[Fact]:
     may_rise = restored_range(security)[1] > security.restored
     caveat = f"; {len(unproven):,} not proven" * bool(unproven)
     meaning = "single outages after which switching supplies all load"
-    legend = meaning + "; ≥ and ≤ mark figures that rest on unproven cases" * bool(unproven)
+    legend = meaning + "; ≥ and ≤ mark values that rest on unproven cases" * bool(unproven)
     count = f"{'≥ ' * may_rise}{security.restored:,}/{security.outages:,}"
     place = f"({caveat[2:]})" * bool(unproven)
     yield Fact(

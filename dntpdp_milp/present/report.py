@@ -41,11 +41,15 @@ def write_report(
 
     Args:
         results: a result of `solve`, `operate` or `gap`, or its file; or a list of them to overlay.
+        path: the file to write. A figure needs the `plot` extra.
         plan: the first result's plan to show, by its number from 1, or "knee".
         views: a figure's panels, such as front, plan, losses, voltage or voltage-profile; docs/reports.md has all.
         labels: a name for each result. Default: its method, and what sets it apart from the others.
         layout: "map" or "one-line". Default: a map if the buses have coordinates.
         scenario: the first result's scenario to show voltages and loadings in. Default: the one that binds.
+
+    >>> from dntpdp_milp import Problem, operate, read
+    >>> write_report(operate(Problem(read("case16ci"))), "switching.html")
     """
     from dntpdp_milp.model.gap_results import FrontGap, GapStudy
     from dntpdp_milp.present.html.page import page
@@ -70,4 +74,4 @@ def write_report(
         else:
             write_text(path, page(feeder_data(subjects, plan, layout, scenario)))
     except OverflowError:
-        raise InputError("the result holds a figure too large to be real; check it with verify") from None
+        raise InputError("the result holds a number too large to be real; check it with verify") from None

@@ -16,8 +16,13 @@ MOST_CASES = 100_000
 def random_cases(count: int, seed: int = 0, *, place_sources: bool = False) -> list[Problem]:
     """Problems for `operate`: a uniformly random tree of 16 to 70 buses, 1 to 10 ties and 1 to 3 sources.
 
-    Case i depends on `seed` and i only. With `place_sources` the networks are the same, and as many sources
-    are to be placed.
+    Args:
+        count: how many.
+        seed: case i depends on this and on i only.
+        place_sources: the networks are the same, but as many sources are to be placed.
+
+    References:
+        Section 5.1 of Li et al., *Mathematics* 12(13), 1998, 2024.
 
     >>> random_cases(3, seed=7)[:2] == random_cases(2, seed=7)
     True

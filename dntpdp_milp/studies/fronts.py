@@ -57,13 +57,24 @@ def front_gap(
 ) -> FrontGap:
     """Compare a front with a reference front of the same problem.
 
-    Each is a result of `solve`, a list of plans or of (minP, T) points, or a JSON or CSV file of one of these.
-    A plan is a list of new lines, or a mapping with `new_lines` and perhaps `sources`, `closed_lines` and
-    claims of `min_p` and `trees`; its values are recomputed, under the problem's rules. `problem` is needed if
-    neither front holds one. Without a `reference`, `solve` computes it, with the remaining arguments.
+    Args:
+        front: a result of `solve`, a list of plans or of (minP, T) points, or a JSON or CSV file of one of these.
+            A plan is a list of new lines, or a mapping with `new_lines` and perhaps `sources`, `closed_lines` and
+            claims of `min_p` and `trees`. Its values are recomputed, under the problem's rules.
+        reference: likewise. Default: `solve` computes it.
+        problem: needed if neither front holds one.
+        seed, time_limit, workers, progress: for that call of `solve`.
+
+    Returns:
+        A `FrontGap`, with the points reached, the ratio of hypervolumes and IGD+.
 
     Raises:
         Interrupted: on Ctrl-C. Its `result` compares with the reference found by then, or is None.
+
+    >>> from dntpdp_milp import read
+    >>> gap = front_gap([(14, 91), (19, 110)], problem=Problem(read("case10ba"), add=3))
+    >>> gap.reached, len(gap.reference), gap.reference_proven
+    (1, 5, True)
     """
     control = make_control(seed=seed, time_limit=time_limit, workers=workers, progress=progress)
     own = _side(front, "front")

@@ -40,20 +40,32 @@ def gap_study(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> GapStudy:
-    """Run each method on each problem, and compare its minP or its losses with the optimum that the MILP certifies.
+    """How good a heuristic is: its minP or losses on each problem, against the optimum that the MILP certifies.
 
     Args:
+        problems: one or more, as for `operate`.
         methods: names of `operate` methods and functions, or a mapping from labels to them. Default: the
             paper's four, or `exchange` under rules that they do not honour. A function takes `(problem)` or
             `(problem, seed)`. It returns the closed lines, or a mapping with `closed_lines` or `open_lines`, and
             perhaps `sources` and a claimed `min_p` or `losses_kw`. It runs in the calling thread.
         seed: the first problem's; each later problem gets the next one.
         time_limit: for the whole study, which then returns what it has.
-        oracle_time_limit: for the oracle on one problem, which is otherwise left uncertified.
+        oracle_time_limit: for the exact method on one problem, which is otherwise left uncertified.
         tolerance: losses within this many percent of their bound are optimal. Default: 0.01.
+        workers: the cores to use. Default: all that the process is allowed.
+        checkpoint: a file to save progress in, and to resume from.
+        scheduler: the address of a Dask scheduler to run on.
+        progress: called with the stage's name, the share done (or None) and a remark.
+
+    Returns:
+        A `GapStudy`. A gap is (value - optimum) / optimum.
 
     Raises:
         Interrupted: on Ctrl-C. Its `result` is the study so far.
+
+    >>> from dntpdp_milp import read
+    >>> gap_study(Problem(read("case16ci")), ["wroh"], workers=1)
+    <GapStudy of 1 cases; optimal: wroh 1/1>
     """
     cases = _checked_problems(problems)
     labelled = labelled_methods(methods, cases)

@@ -91,7 +91,7 @@ def _whole(key: str, value: Any) -> int | None:
         text = re.sub(r"\D", "", text)
     if match := re.fullmatch(r"([0-9]+)(?:[.,]00?)?", text):
         return from_digits(match[1])
-    unit = " of steps" if key == "min_p" else ""
+    unit = " of steps (multiples of min_p_scale)" if key == "min_p" else ""
     raise InputError(f"{key} must be a whole number{unit} with all its digits, not {text[:40]!r}")
 
 

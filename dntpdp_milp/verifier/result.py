@@ -67,7 +67,7 @@ def check_result(
     flows.conclude(result, findings)
     assessments.conclude(findings)
     if any(holder.has("figures") for holder in (result.entries("plans") if kind == "front" else [result])):
-        findings.unchecked.append("the planner's figures (other than cost)")
+        findings.unchecked.append("the indicators other than cost")
     if unknown := unknown_claims(result):
         findings.unchecked.append(f"whatever the key {name_some(map(repr, unknown))} says")
     return findings

@@ -69,7 +69,7 @@ class StatedFlows:
     ) -> Iterator[str]:
         converged = stated.flag("converged", False)
         if not converged and any(map(stated.has, _FIGURES)):
-            yield "it has figures, but is said not to converge"
+            yield "it has values, but is said not to converge"
         elif "max_voltage_pu" not in stated.data and not self._limits.needs_flows:
             self._skipped["power flows of release 1.0, whose model differs in details"] = None
         elif radial is None or len(radial.closed) > len(radial.feeds):
@@ -78,19 +78,19 @@ class StatedFlows:
             try:
                 flow = self._limits.flow(radial, scenario, out)
             except NoCircuit as lack:
-                yield from [f"it has figures, but {lack}"] * converged
+                yield from [f"it has values, but {lack}"] * converged
                 return
             if flow is not None and converged:
                 self._confirmed = True
                 yield from self._differences(stated, flow)
             elif converged:
-                yield "it has figures, but does not converge"
+                yield "it has values, but does not converge"
             elif (
                 flow is not None
                 and flow.voltages
                 and all(_SOUND_PU[0] < pu < _SOUND_PU[1] for pu in flow.voltages.values())
             ):
-                yield f"it is said to have no figures, but converges with losses of {flow.losses_kw:.6f} kW"
+                yield f"it is said to have no values, but converges with losses of {flow.losses_kw:.6f} kW"
 
     def _differences(self, stated: Entry, flow: Flow) -> Iterator[str]:
         if (losses := stated.real("losses_kw")) is None or abs(losses - flow.losses_kw) > margin_of(losses):

@@ -21,6 +21,7 @@ class Verification:
 
     @property
     def passed(self) -> bool:
+        """Whether no claim was found false."""
         return not self.faults
 
     def __bool__(self) -> bool:

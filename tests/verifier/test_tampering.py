@@ -65,7 +65,7 @@ def test_a_sound_result_passes_and_says_what_is_left(sound):
     assert "that no switching leaves less dark" in verdict.not_established[1]
     assert verify(sound, resolve=True, workers=1).not_established == (
         "that the switching after an outage has the fewest changes",
-        "the planner's figures (other than cost)",
+        "the indicators other than cost",
     )
 
 
@@ -103,7 +103,7 @@ def test_every_altered_value_is_caught(sound):
         (("problem", "scenarios", 2, "load"), 1.9, "in scenario night"),
         (("problem", "scenarios", 0, "hours"), 101, "the closed lines give losses of"),
         (("problem", "network", "lines", 0, "x_ohm"), None, "line 1-2 has no impedance"),
-        (("power_flow",), {"converged": False}, "it is said to have no figures, but converges"),
+        (("power_flow",), {"converged": False}, "it is said to have no values, but converges"),
         (("scenarios",), [{"scenario": "peak", "hours": 100}], "does not list the problem's scenarios"),
         (("assessed_limits",), {"max_loading_percent": 50}, "above the limit of 50%"),
         (("security", "cases"), [], "there is no case for the outage of line 1-18, 1-2, "),

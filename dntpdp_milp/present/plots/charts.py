@@ -196,7 +196,7 @@ def _legend_entries(ax: Axes, chart: Chart) -> list[tuple[Any, str]]:
             )
     if chart.today_span or any(series.spans for series in chart.series):
         entries.append(
-            (Line2D([], [], ls="none", marker="|", ms=8, color=palette.MUTED), "Range of an uncertain figure")
+            (Line2D([], [], ls="none", marker="|", ms=8, color=palette.MUTED), "Range of an uncertain value")
         )
     if chart.today is not None:
         far = chart.x.is_beyond_gap(chart.today[0]) or chart.y.is_beyond_gap(chart.today[1])

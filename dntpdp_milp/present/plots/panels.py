@@ -52,6 +52,10 @@ def front(
     Fronts that are not proven show their bounds. `plan`, a number from 1 or "knee", rings that plan of the
     first result. `today` adds today's grid. `against` puts another measure in the place of T: "cost", "losses",
     "lowest-voltage", "highest-loading", "restored", "unserved" or "usable".
+
+    >>> from matplotlib.figure import Figure
+    >>> from dntpdp_milp import Problem, read, solve
+    >>> ax = front(solve(Problem(read("case10ba"), add=2)), Figure().subplots(), plan="knee")
     """
     require_choice("against", against, [name for name in MEASURES if name != "min-p"])
     subjects = gather(results, labels)

@@ -72,7 +72,7 @@ class FrontCard {
       this.isProper
         ? "Pick a point, or use the arrow keys."
         : "The plans were chosen for minP and T; others may do better here.",
-      missing > 0 && ` Not drawn for lack of a figure: ${grouped(missing)} of ${grouped(points.length)} plans.`,
+      missing > 0 && ` Not drawn for lack of a value: ${grouped(missing)} of ${grouped(points.length)} plans.`,
     );
     const kinds = [
       [true, "Proven"],
@@ -95,7 +95,7 @@ class FrontCard {
       series.some((one) => one.today) &&
         html("span", {}, sample(14, todayMark([7, 7.5])), "Today", isFar && " (off scale)"),
       spanned &&
-        html("span", {}, sample(6, svg("path", { class: "span", d: "M3 0V14" })), "Range of an uncertain figure"),
+        html("span", {}, sample(6, svg("path", { class: "span", d: "M3 0V14" })), "Range of an uncertain value"),
     );
   }
 
