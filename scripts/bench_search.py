@@ -82,6 +82,7 @@ def large():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", choices=["proofs", "long-proofs", "compiling", "seeds", "large"])
+    parser.add_argument("--keep", type=Path, help="a folder in which to save the proven fronts")
     options = parser.parse_args()
     dntpdp("solve", "case10ba", "--add", 3)  # fill the cache of compiled code
     {

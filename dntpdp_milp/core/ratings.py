@@ -54,9 +54,7 @@ class Ratings:
                 "--ratings needs a line with a rating or a source with a capacity; give --rating or --capacity"
             )
         if self.most_demand > _MOST_DEMAND_STEPS:
-            raise InputError(
-                "the loads are too large for --ratings; use a coarser --load-resolution"
-            )
+            raise InputError("the loads are too large for --ratings; use a coarser --load-resolution")
 
     def with_lines(self, branches: Sequence[Line]) -> "Ratings":
         grown = copy.copy(self)

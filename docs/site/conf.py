@@ -19,7 +19,9 @@ myst_heading_anchors = 4
 default_role = "code"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
-napoleon_use_ivar = True
+# Plain lists, in which one entry can cover several names.
+napoleon_custom_sections = [("Attributes", "params_style")]
+napoleon_use_param = False
 napoleon_use_rtype = False
 html_theme = "furo"
 html_title = f"dntpdp {release}"
