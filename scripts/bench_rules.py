@@ -10,7 +10,7 @@ import pandapower
 import pandapower.networks
 from measuring import header, row
 
-from dntpdp_milp import InfeasibleError, NoResultError, Problem, export, read, solve
+from dntpdp_milp import InfeasibleError, NoResultError, Problem, export, operate, read, solve
 
 BY_LOAD = {"distance": "length", "weight": "load"}
 MV_LIMITS = {"min_voltage_pu": 0.965, "max_voltage_pu": 1.055, "max_loading_percent": 100}
@@ -90,6 +90,7 @@ def main():
         parser.error(f"no such case: {', '.join(sorted(unknown))}")
     warnings.simplefilter("ignore")
     solve(Problem(read("case33bw"), add=1, min_voltage_pu=0.965), arguments.method)  # compile and load first
+    operate(Problem(read("case33bw"), min_voltage_pu=0.9), "exchange")
     header("Grid", "Buses", "Candidates", "K", "Status", "Plans", "Hold in pandapower", "Wall s", "CPU s")
     for name in arguments.cases or every:
         measure(name, every[name](), arguments.method, arguments.time_limit)

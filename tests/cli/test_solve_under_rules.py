@@ -120,6 +120,14 @@ def test_a_checkpoint_that_ignored_the_switches_is_no_proof(method, tmp_path):
     assert (again.status, again.plans, again.notes) == ("optimal", front.plans, ())
 
 
+@pytest.mark.parametrize("method", ["auto", "bnb", "milp", "local", "nsga2", "two-step"])
+def test_a_run_with_no_time_still_gives_a_plan_that_keeps_the_switches(method):
+    problem = Problem(few_switches(), add=2)
+    front = solve(problem, method, time_limit=0)
+    assert front.status == "feasible"
+    assert_sound(problem, front.plans[0])
+
+
 def stalling(monkeypatch):
     """A lower level that runs out of time on every plan with new lines."""
     search = best.best_configuration

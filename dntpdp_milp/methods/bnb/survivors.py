@@ -72,7 +72,8 @@ class Sieve:
             plan.new, plan.sources, control, cutoff, True, plan.least_min_p
         )
         if not settled:
-            tries = plan.tries + in_time if control.should_stop() else _GIVEN_UP
+            # A search that ends with time to spare has failed, and more time would not help it.
+            tries = plan.tries + in_time if control.remaining() < plan.seconds / 2 else _GIVEN_UP
             self.undecided.append(plan._replace(least_min_p=int(floor), tries=tries))
         return point is not None and self.archive.add(point) and self._entered.add(point)
 

@@ -67,7 +67,7 @@ class _Loop:
             regions = self._restore(control.checkpoint.state)
         else:
             regions = [whole_region(indexed)]
-            self.archive.offer((), control, prove=False)
+            self.archive.offer((), Control(workers=1) if indexed.restricted else control, prove=False)
         self.search = Search(self.archive, regions)
         self._exchanges = Exchanges(self.archive, self.search.last_line)
 
