@@ -14,6 +14,7 @@ from dntpdp_milp.model.problem import Problem
 from dntpdp_milp.model.results import AssessedLimits, Front, Operation, Plan
 
 OUTAGE_NOTE, USABLE_NOTE, LIMITS_NOTE = "Outages: ", "Usable T: ", "Assessment: "
+_KEPT = ("objective", "max_switching", "load_resolution", "new_line_data")
 
 
 @dataclass(frozen=True)
@@ -43,6 +44,12 @@ class State:
             *(replace(circuit.branch(x), switchable=True, live_end=None) for x in self.new_lines),
         )
 
+    @property
+    def has_trees(self) -> bool:
+        """False for today's grid with several sources, where the problem places one and judges power flows."""
+        problem = self.problem
+        return not (problem.needs_flows and problem.radiality == "tree" and len(self.sources) > 1)
+
     def for_counting(self) -> IndexedProblem:
         """Its configurations are those that T counts. Changes count from today."""
         return self._indexed(self.lines, radiality=self.problem.radiality, outages=self.outages)
@@ -53,11 +60,13 @@ class State:
         return self._indexed(lines, radiality="forest", outages=self.outages, shed_load=True)
 
     def _indexed(self, lines: Iterable[Line], **rules: Any) -> IndexedProblem:
-        problem = self.problem
-        network = Network(problem.network.buses, tuple(lines), self.sources)
-        kept = {name: getattr(problem, name) for name in ("objective", "max_switching", "load_resolution")}
+        problem, buses = self.problem, self.problem.network.buses
+        if problem.ratings:  # a source need not state a load, and placed ones may have taken over from it
+            buses = tuple(replace(bus, load_kw=0.0) if bus.load_kw is None else bus for bus in buses)
+        network = Network(buses, tuple(lines), self.sources)
+        kept = {name: getattr(problem, name) for name in _KEPT}
         limits = vars(AssessedLimits.of(problem))
-        own = Problem(network, **kept, **limits, **rules, new_line_data=problem.new_line_data)
+        own = Problem(network, **kept, **limits, **rules, candidates=problem.listed_candidates)
         return IndexedProblem(own, phases_as_in=problem.network)
 
 

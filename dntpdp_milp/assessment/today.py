@@ -38,7 +38,7 @@ def operation_today(problem: Problem, control: Control) -> Operation:
     if not found.holds:
         limits, own = AssessedLimits.of(problem), replace(AssessedLimits(), scenarios=problem.scenarios)
         notes.append(f"This configuration {describe(found.breaches)}.")
-        problem = replace(own.applied_to(problem), objective="min-p", max_switching=None)
+        problem = replace(own.applied_to(problem), objective="min-p")
         if not (plain := IndexedProblem(problem).value(found.closed)) or not plain.holds:
             raise InfeasibleError(f"the radial configuration nearest to today's {describe(found.breaches)}")
     kind = "a radial one near today's, which is meshed or leaves buses dark" if found.changes else "today's"

@@ -50,7 +50,8 @@ def command(
     def write(assessed: Front | Operation) -> None:
         for remark in export(assessed, out, plan=choice, format=file_format):
             tell(f"note: {remark}")
-        tell(f"Wrote {_subject(result, item)} to {out} ({file_format}).")
+        subject = "the outages" if file_format == "outages" else _subject(result, item)
+        tell(f"Wrote {subject} to {out} ({file_format}).")
 
     try:
         with progress_display() as progress:

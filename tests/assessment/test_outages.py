@@ -145,6 +145,23 @@ def test_several_sources_in_one_tree_and_placed_sources():
     assert_verified(placed)
 
 
+def test_a_placed_source_takes_over_from_two_that_state_no_load():
+    network = ring(sources=("0", "3"), open_lines=(1, 4), load_kw=50, base_kv=10)
+    buses = tuple(replace(bus, load_kw=None) if bus.id in network.sources else bus for bus in network.buses)
+    problem = Problem(replace(network, buses=buses), place_sources=1, ratings=True, min_voltage_pu=0.9)
+    found = assess(operate(problem), **BOTH)
+    assert (found.security_today.restored, found.security.restored, found.usable.trees) == (4, 5, 6)
+    assert found.usable_today is None and "today's grid has no count" in str(found.notes)
+
+
+def test_only_a_candidate_has_a_rating():
+    network = ring(load_kw=100, base_kv=10)
+    network = replace(network, lines=tuple(replace(line, rating_kva=None) for line in network.lines))
+    weak = Line(0, 3, r_ohm=1, x_ohm=1, rating_kva=150)
+    found = assess(solve(Problem(network, add=1, candidates=[weak], max_loading_percent=100)), **BOTH)
+    assert found.usable_today.trees == 6 < found.plans[0].usable.trees < found.plans[0].trees
+
+
 @pytest.fixture(scope="module")
 def front():
     candidates = [("18", "22"), ("25", "33"), ("2", "15"), ("4", "30")]
@@ -171,6 +188,9 @@ def test_other_limits_leave_the_result_as_it_is_and_replace_earlier_ones(front, 
 def test_results_depend_on_neither_workers_nor_chance_and_bounds_are_true(front):
     one, two = (assess(front, outages=True, min_voltage_pu=0.95, effort=0.001, workers=n) for n in (1, 2))
     assert one == two and not one.security_today.proven and "--effort" in str(one.notes)
+    flows = enumerate((plan.power_flow for plan in assess(front, power_flow=True).plans), 1)
+    low = ", ".join(str(number) for number, flow in flows if flow.min_voltage_pu < 0.95)
+    assert f"the configuration of plan {low} breaks" in str(one.notes)
     best = assess(front, outages=True, min_voltage_pu=0.95, plan=1)
     assert best.security_today.proven
     for rough, exact in zip(one.security_today.cases, best.security_today.cases, strict=True):

@@ -10,7 +10,7 @@ import threading
 
 import pytest
 
-from dntpdp_milp import InputError, Problem, gap_study, load, random_cases, read, solve, verify
+from dntpdp_milp import InputError, Problem, assess, gap_study, load, random_cases, read, solve, verify
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.bnb.front import bnb_front
 from dntpdp_milp.runtime import cluster as cluster_module
@@ -80,6 +80,13 @@ def test_tasks_share_a_value_raise_their_own_errors_and_leave_the_log_alone(clus
             list(pool.map(os.stat, [("",)], control))
     assert (settings(), control.stopped()) == (before, "finished")
     wait_until(lambda: all(thread.name != "dask-client" for thread in threading.enumerate()))
+
+
+def test_an_assessment_on_the_cluster_equals_the_local_one(cluster):
+    problem = Problem(read("case16ci"), min_voltage_pu=0.975)
+    here, there = (assess(problem, outages=True, usable=True, scheduler=x) for x in (None, cluster.address))
+    assert (there.security, there.usable) == (here.security, here.usable)
+    assert here.security.proven and 0 < here.security.restored < here.security.outages
 
 
 def test_the_others_take_over_from_a_silent_worker_that_holds_the_shared_value(cluster):

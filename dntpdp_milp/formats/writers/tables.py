@@ -1,6 +1,6 @@
 """CSV tables: a plan's lines, its buses, a whole front, and the outages."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict
 from decimal import Decimal
 
@@ -9,7 +9,7 @@ from dntpdp_milp.formats.writers.snapshot import Record, Snapshot, Written, used
 from dntpdp_milp.model.errors import InputError
 from dntpdp_milp.model.network import Line
 from dntpdp_milp.model.numbers import digits
-from dntpdp_milp.model.results import Front, Operation, OutageCase, Plan
+from dntpdp_milp.model.results import Front, Operation, Plan, Security
 
 _FLOW_COLUMNS = ("losses_kw", "min_voltage_pu", "max_loading_percent")
 
@@ -45,26 +45,28 @@ def outage_table(result: Front | Operation, chosen: Front | Plan | Operation) ->
     ):
         raise InputError(f"this {'result' if chosen is result else 'plan'} has no outages; assess adds them")
     existing = {line.id: line for line in result.problem.network.lines}
-    cases = result.security_today.cases if result.security_today else ()
-    records = [_outage_record("today", existing[case.line], case) for case in cases]
+    records = list(_outage_records("today", existing, result.security_today))
     for name, item in wanted.items():
-        lines = existing | {line.id: line for line in item.closed_lines}
-        cases = item.security.cases if item.security else ()
-        records += [_outage_record(name, lines[case.line], case) for case in cases]
-    return _table(records, len(records[0])) if records else Written("")
+        records += _outage_records(
+            name, existing | {line.id: line for line in item.closed_lines}, item.security
+        )
+    if not records:
+        raise InputError("no line is closed, so there is no outage to list")
+    return _table(records, len(records[0]))
 
 
-def _outage_record(plan: object, line: Line, case: OutageCase) -> Record:
-    return {
-        "plan": plan,
-        "line": _listed([line.id]),
-        "from": line.from_bus,
-        "to": line.to_bus,
-        "unserved_kw": case.unserved_kw,
-        "unserved_bound_kw": case.unserved_bound_kw,
-        "proven": case.proven,
-        **{name: _listed(getattr(case, name)) for name in ("to_open", "to_close", "dark_buses")},
-    }
+def _outage_records(plan: object, lines: dict[str, Line], security: Security | None) -> Iterator[Record]:
+    for case in security.cases if security else ():
+        if (line := lines.get(case.line)) is None:
+            raise InputError(f"the result lists an outage of {case.line}, which is not one of its lines")
+        yield {
+            "plan": plan,
+            "line": _listed([line.id]),
+            "from": line.from_bus,
+            "to": line.to_bus,
+            **{name: getattr(case, name) for name in ("unserved_kw", "unserved_bound_kw", "proven")},
+            **{name: _listed(getattr(case, name)) for name in ("to_open", "to_close", "dark_buses")},
+        }
 
 
 def _plan_record(front: Front, plan: Plan) -> Record:
