@@ -17,9 +17,11 @@ _LEAF_WORK = 500_000
 _MOST_DESCENTS = 2000
 
 
-def estimate_work(searcher: Searcher, goal: Goal, pieces: Sequence[Piece], seconds: float) -> float:
+def estimate_work(
+    searcher: Searcher, goal: Goal, pieces: Sequence[Piece], seconds: float, seed: int = 0
+) -> float:
     """Pieces of one depth are alike, so a few of each kind stand for the rest."""
-    rng = random.Random(0)
+    rng = random.Random(seed)
     groups = defaultdict(list)
     for piece in pieces:
         groups[len(piece.path), piece.start < 0, min(piece.level, 0)].append(piece)

@@ -24,7 +24,7 @@ MAX_STACK_BYTES = 2**30
 MAX_MATRIX_ENTRIES = 40_000_000
 _LARGEST_RATIO = 10**290
 _LONGEST_SLICE = 0.5
-_ESTIMATE_SECONDS = 0.1
+_ESTIMATE_SECONDS, _ESTIMATE_MEMORY_SECONDS = 0.1, 0.4
 _FIRST_ESTIMATE_AFTER = 0.3
 
 
@@ -61,7 +61,7 @@ class Proof:
         self._arrivals = itertools.count()
         self.nodes, self.tasks, self.busy_seconds, self._work = 0, 0, 0.0, 0
         self._work_left: float | None = None
-        self._is_divided = False
+        self._estimated_seconds, self._is_divided = 0.0, False
         if saved is not None:
             self._restore_plans(saved)
         if is_resumable(searcher.indexed, saved):
@@ -142,7 +142,11 @@ class Proof:
 
     def estimate(self, seconds: float = _ESTIMATE_SECONDS) -> None:
         goal = self._searcher.goal(self.archive)
-        self._work_left = estimate_work(self._searcher, goal, self.open_pieces, seconds)
+        fresh = estimate_work(self._searcher, goal, self.open_pieces, seconds, self.tasks)
+        # A few rare subtrees hold most of the work, so one estimate can be far off. The earlier ones steady it.
+        weight = seconds / (seconds + self._estimated_seconds) if self._work_left else 1.0
+        self._work_left = (self._work_left or 1.0) ** (1 - weight) * fresh**weight
+        self._estimated_seconds = min(self._estimated_seconds + seconds, _ESTIMATE_MEMORY_SECONDS)
 
     def bounds(self) -> list[tuple[int, int | None]]:
         """For each open piece and plan, the least minP and the most T (None: unknown) that its plans can have."""
