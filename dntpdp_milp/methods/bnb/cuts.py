@@ -14,6 +14,7 @@ _JUST_BELOW, _FALL_PER_LINE = 0.9999, 0.988
 _FIRST_RUNG, _LAST_RUNG = 4, 16
 _SECONDS_PER_WORK = 1e-9
 _LONG_PROOF_SECONDS = 100.0
+_OUT_OF_REACH = 20
 
 
 def best_cuts(
@@ -43,7 +44,10 @@ def best_cuts(
         by_factor, by_level = (estimate_work(searcher, goal, part, seconds) for part in ([top], rest))
         expected = (by_factor + by_level) * _SECONDS_PER_WORK
         affordable = min(expected / 500, control.remaining() / 500, 1.0)
-        if not totals and affordable > 2 * seconds:  # a longer proof is worth a better estimate
+        in_reach = (
+            control.checkpoint is not None or expected < _OUT_OF_REACH * control.remaining() * control.workers
+        )
+        if not totals and in_reach and affordable > 2 * seconds:  # a longer proof is worth a better estimate
             seconds = affordable
             continue
         totals[rung] = expected
