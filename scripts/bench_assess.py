@@ -3,8 +3,8 @@
 import argparse
 import statistics
 import time
+import warnings
 
-from bench_planning import oberrhein
 from measuring import header, row
 
 from dntpdp_milp import Problem, assess, read, save, solve
@@ -13,7 +13,11 @@ LIMITS = {"min_voltage_pu": 0.965, "max_loading_percent": 95}
 
 
 def oberrhein_front():
-    return solve(Problem(oberrhein(), add=3, max_length_km=0.55, distance="length", weight="load"))
+    with warnings.catch_warnings(action="ignore"):
+        from pandapower.networks import mv_oberrhein
+
+        network = read(mv_oberrhein())
+    return solve(Problem(network, add=3, max_length_km=0.55, distance="length", weight="load"))
 
 
 def outages_of(front):
