@@ -30,6 +30,7 @@ FRONTS = (
     ("case15da", 3, None),
     ("case15da", 2, 1),
     ("case15da", 4, None),
+    ("case15da", 5, None),
     ("case33bw", 2, None),
     ("case33bw", 3, None),
 )
@@ -116,7 +117,9 @@ def least_rows(time_limit):
 def front_rows(time_limit):
     for name, add, placed in FRONTS:
         indexed = IndexedProblem(Problem(read(name, existing="first"), add=add, place_sources=placed))
-        outcome, seconds = timed(epsilon_front, indexed, Control(time_limit=time_limit))
+        started = time.process_time()
+        outcome = epsilon_front(indexed, Control(time_limit=time_limit, workers=1))
+        seconds = time.process_time() - started
         proven = sum(plan.proven for plan in outcome.plans)
         points = f"all {proven}" if outcome.complete else f"{proven} of the {len(outcome.plans)} found"
         work = (outcome.details[key] for key in ("relaxations", "regions", "plans_valued"))
@@ -150,7 +153,7 @@ TABLES = {
     "oracle": (("Feeder", "Placed sources", "Certified", "Time a plan"), oracle_rows),
     "least": (("Problem", "Candidates", "Bound", "Attained", "Time"), least_rows),
     "fronts": (
-        ("Feeder", "K", "Placed sources", "Plans", "Points proven", "LPs", "Regions", "Plans valued", "Time"),
+        ("Feeder", "K", "Placed sources", "Plans", "Points proven", "LPs", "Regions", "Plans valued", "CPU"),
         front_rows,
     ),
 }

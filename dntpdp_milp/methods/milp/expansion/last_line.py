@@ -1,6 +1,5 @@
 """Plans with one line to go. Their relaxation picks a single column, so it is read off without the solver."""
 
-import functools
 import math
 from collections.abc import Iterator
 from itertools import combinations
@@ -16,14 +15,13 @@ from dntpdp_milp.model.arrays import Floats, Ints
 
 # Placements times lines times buses.
 _MOST_NUMBERS = 4_000_000
-_REMEMBERED_PARTS = 32
 
 
 class LastLine:
     def __init__(self, indexed: IndexedProblem, cuts: TreeCuts) -> None:
         self._indexed, self._lines, self._cuts = indexed, indexed.candidates, cuts
         self._placed = indexed.problem.place_sources or 0
-        self._between = functools.lru_cache(_REMEMBERED_PARTS)(self._distances)
+        self._between = Distances(indexed.size, indexed.edges()).from_each(range(indexed.size))
 
     def settles(self, region: Region) -> bool:
         placements = math.comb(len(region.sites), self._placed)
@@ -48,7 +46,7 @@ class LastLine:
 
     def _min_p_with_each(self, region: Region, lines: Ints) -> Floats:
         """By shortest paths from the best placement. Doubles hold every sum exactly."""
-        between, given = self._between(region.fixed), self._indexed.sources.tolist()
+        between, given = self._distances(region.fixed), self._indexed.sources.tolist()
         placements = np.array([[*given, *x] for x in combinations(region.sites.tolist(), self._placed)])
         today = between[placements].min(axis=1)
         ends = np.stack([self._lines.tails[lines], self._lines.heads[lines]])
@@ -60,8 +58,8 @@ class LastLine:
         )
 
     def _distances(self, part: Lines) -> Floats:
-        if not part:
-            return Distances(self._indexed.size, self._indexed.edges()).from_each(range(self._indexed.size))
-        before, lines, line = self._between(part[:-1]), self._lines, part[-1]
-        over = before[lines.tails[line], :, None] + lines.lengths[line] + before[lines.heads[line]]
-        return np.asarray(np.minimum(before, np.minimum(over, over.T)))
+        between, lines = self._between, self._lines
+        for line in part:
+            over = between[lines.tails[line], :, None] + lines.lengths[line] + between[lines.heads[line]]
+            between = np.minimum(between, np.minimum(over, over.T))
+        return between

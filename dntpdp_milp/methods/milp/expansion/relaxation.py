@@ -19,7 +19,7 @@ from dntpdp_milp.runtime.control import Control
 _LP_OPTIONS = {"presolve": "off", "simplex_dual_edge_weight_strategy": 1}  # Devex: no set-up after each cut
 _VIOLATION = 1e-3
 _MOST_PARTS = 40
-_MOST_ROUNDS = 3
+_MOST_ROUNDS = 2
 # Cuts that are slack are dropped once there are so many.
 _MOST_SLACK = 12
 # In a model of so many rows, a basis is a worse start than none once this share of the lines has changed.
