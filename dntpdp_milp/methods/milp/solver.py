@@ -62,6 +62,7 @@ class Solver:
     def __init__(self, model: Model, control: Control, whole: bool = True, **options: object) -> None:
         """Without `whole`, integer variables are loaded as continuous ones."""
         self._instance = highspy.Highs()
+        self.pivots = 0  # in all of `relax_here`
         self._running: futures.Future[Any] | None = None
         self._set(**_OPTIONS | options)
         # HiGHS fixes its thread count per calling thread, and the main thread must stay free for signals.
@@ -169,6 +170,7 @@ class Solver:
         while not control.should_stop():
             self._set(objective_bound=cutoff, time_limit=highs.getRunTime() + _SLICE_SECONDS)
             highs.run()
+            self.pivots += max(0, highs.getInfoValue("simplex_iteration_count")[1])
             status, value = highs.getModelStatus(), highs.getObjectiveValue()
             if status in (_Status.kInfeasible, _Status.kObjectiveBound) or (
                 status == _Status.kOptimal and value > cutoff

@@ -41,7 +41,7 @@ def test_equals_enumeration(seed):
 WAYS = {
     "by relaxations alone": [(last_line.LastLine, "settles", lambda *_: False)],
     "with no pairs and no old cuts": [(tree_cuts, "_MOST_PAIRED", 0), (relaxation, "_MOST_SLACK", 0)],
-    "from presolved starts": [(relaxation, "_LARGE", 0)],
+    "from presolved starts": [(relaxation, "_MANY_PIVOTS", 0), (relaxation, "_SHARE_OF_FIRST", 0)],
     "in the shortest turns": [(dive, "_TURN", 1), (last_line, "_MOST_NUMBERS", 0)],
     "with a solver that always fails": [(Solver, "relax_here", lambda *_: (math.nan, None))],
 }

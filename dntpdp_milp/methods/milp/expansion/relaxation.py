@@ -22,8 +22,10 @@ _MOST_PARTS = 40
 _MOST_ROUNDS = 2
 # Cuts that are slack are dropped once there are so many.
 _MOST_SLACK = 12
-# In a model of so many rows, a basis is a worse start than none once this share of the lines has changed.
-_LARGE, _FAR = 4000, 0.05
+# A move is far if it builds other lines, or changes this share of the live ones.
+_FAR = 0.05
+# Far moves give up the basis if they take so many pivots on average, and this share of those of the first solve.
+_MANY_PIVOTS, _SHARE_OF_FIRST = 500, 0.25
 
 
 class Solution(NamedTuple):
@@ -58,6 +60,7 @@ class Relaxation:
         self._first_cut = self._solver.row_count
         self._cuts: list[_Cut] = []
         self._bounds = np.zeros((2, len(self._builds)), np.bool_)
+        self._first_pivots, self._far_pivots, self._far_moves = 0, 0, 0
         self.size = self._first_cut
 
     def copy(self) -> "Relaxation":
@@ -76,10 +79,8 @@ class Relaxation:
         live = self._tree_cuts.mask(region.live)
         is_far = self._move_to(region, live)
         self._add(self._cuts_at([()], region, live))
-        if is_far and self.size >= _LARGE:
-            self._solver.restart(control)
         for done in range(1, _MOST_ROUNDS + 1):
-            value, found = self._solver.relax_here(control, ceiling)
+            value, found = self._relax(ceiling, is_far and done == 1, control)
             if found is None:
                 return value
             columns, reduced, _ = found
@@ -97,6 +98,20 @@ class Relaxation:
         floors = value + np.where(columns < 0.5, np.maximum(reduced, 0), 0)
         sites = self._sources[np.searchsorted(self._sites, region.sites)]
         return Solution(value, builds, floors[self._builds], floors[sites])
+
+    def _relax(
+        self, ceiling: float, is_far: bool, control: Control
+    ) -> tuple[float, tuple[Floats, ...] | None]:
+        solver, before = self._solver, self._solver.pivots
+        bearable = max(_MANY_PIVOTS, _SHARE_OF_FIRST * self._first_pivots) * self._far_moves
+        if afresh := is_far and self._far_pivots > bearable:
+            solver.restart(control)
+        answer = solver.relax_here(control, ceiling)
+        if not before:
+            self._first_pivots = solver.pivots
+        elif is_far and not afresh:
+            self._far_pivots, self._far_moves = self._far_pivots + solver.pivots - before, self._far_moves + 1
+        return answer
 
     def _move_to(self, region: Region, live: Mask) -> bool:
         """True if the region is far from the last one."""

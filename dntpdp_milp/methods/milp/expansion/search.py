@@ -31,7 +31,7 @@ class Search:
     def __init__(self, archive: ValuedPlans, regions: Iterable[Region]) -> None:
         self._archive, self._cuts = archive, TreeCuts(archive.indexed)
         self.last_line = LastLine(archive.indexed, self._cuts)
-        self.counts = Counter({"relaxations": 0, "regions": 0})
+        self.counts = Counter({"relaxations": 0, "milp_solves": 0, "regions": 0})
         self._waiting: list[tuple[int, int, int, Region]] = []
         self._out: deque[tuple[Region, Dive]] = deque()
         self._spare: list[Relaxation | None] = []
@@ -51,6 +51,7 @@ class Search:
         """Raises `OutOfTime` if it is stopped. `tick` is called often, whenever the state is fit to save."""
         solving = not all(map(self.last_line.settles, self.regions))
         first = Relaxation(self._archive.indexed, self._cuts, control) if solving else None
+        self.counts["milp_solves"] += solving
         # One more than the workers, so that none waits for an earlier dive to end.
         copies = control.workers + (control.workers > 1)
         copies = min(copies, max(1, _MOST_ROWS // first.size)) if first else copies
