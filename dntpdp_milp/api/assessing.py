@@ -54,7 +54,7 @@ def assess(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Result:
-    """A copy of a result of `solve` or `operate`, with its figures and, on request, power flows, outages and usable T.
+    """A copy of a result of `solve` or `operate`, with indicators and, on request, power flows, outages and usable T.
 
     A power flow that cannot be had is no error: its `converged` is false and its `message` says why.
 
@@ -71,6 +71,7 @@ def assess(
         min_voltage_pu, max_voltage_pu, max_loading_percent, scenarios: the limits for these two. Default: the
             result's. Others are kept in `assessed_limits`, and leave the result's problem as it is.
         effort: a factor on the work spent on each outage and each count. More proves more.
+        seed, time_limit, workers, scheduler, progress: as for `solve`.
 
     Raises:
         Interrupted: on Ctrl-C. Its `result` holds what was done by then.
