@@ -1,12 +1,13 @@
 """`operate` under power flows, and each search behind it on its own, against enumeration."""
 
 import math
+import random
 from collections import Counter
 from dataclasses import replace
 
 import pytest
 
-from dntpdp_milp import InfeasibleError, NoResultError, operate
+from dntpdp_milp import InfeasibleError, NoResultError, Problem, Scenario, operate
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.methods.switching.arrays import SwitchingArrays
 from dntpdp_milp.methods.switching.best import branch, tree_search
@@ -14,7 +15,7 @@ from dntpdp_milp.methods.switching.growth import GrowthSearch
 from dntpdp_milp.methods.switching.incumbent import Incumbent
 from dntpdp_milp.methods.switching.loss_bound import meshed_loss_bound
 from dntpdp_milp.runtime.control import Control
-from tests.support.grids import operating_problem
+from tests.support.grids import operating_problem, random_grid
 from tests.support.rules import all_held, held
 
 SEEDS = range(300)
@@ -62,6 +63,15 @@ def assert_each_search_from_a_cold_start(problem, truth):
     assert incumbent.cutoff == pytest.approx(best, rel=1e-4 * (problem.objective == "losses"), abs=1e-6)
     if problem.objective == "losses" and truth:
         assert meshed_loss_bound(arrays) <= best + 1e-9
+
+
+@pytest.mark.parametrize("load", [1e-3, 1e-5])
+@pytest.mark.parametrize("seed", [24, 30, 34, 59, 107])
+def test_the_bounds_hold_where_shunts_draw_far_more_than_the_loads(seed, load):
+    network = random_grid(random.Random(seed))
+    problem = Problem(network, scenarios=[Scenario("idle", 1, load, 0)], objective="losses")
+    assert (truth := all_held(problem))
+    assert_each_search_from_a_cold_start(problem, truth)
 
 
 def test_the_rules_bind_in_these_problems():

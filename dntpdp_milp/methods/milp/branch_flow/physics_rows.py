@@ -27,7 +27,10 @@ class Physics:
         self._model, self._block, self._graph, self._scenario = model, block, graph, scenario
         circuit, ranges, limits = graph.arrays.circuit, graph.arrays.ranges, graph.arrays.rules.limits
         self._circuit = circuit
-        self._base = block.base = float(np.abs(circuit.demands[scenario]).sum()) / TOTAL_FLOW or 1.0
+        # At light load the shunts set the flows. In units of the load alone, HiGHS would lose their voltage drop.
+        shunts = np.abs(circuit.shunts).sum() + 2 * np.abs(circuit.half_shunts).sum()
+        drawn = float(max(np.abs(circuit.demands[scenario]).sum(), shunts))
+        self._base = block.base = drawn / TOTAL_FLOW or 1.0
         self._floor = float(limits[LOWEST]) ** 2
         self._ceilings: list[float] = np.minimum(ranges.ceilings[scenario], limits[HIGHEST] ** 2).tolist()
         self._gains: list[float] = (circuit.gains**2).tolist()
