@@ -28,7 +28,8 @@ def notes_on_rules(indexed: IndexedProblem) -> Iterator[str]:
     """What the rules leave out of the user's data."""
     problem = indexed.problem
     if problem.ratings or problem.max_loading_percent is not None:
-        unrated = [line.id for line in problem.network.lines if line.rating_kva is None]
+        unlimited = (None,) if problem.ratings else (None, 0)  # only the linear rule takes 0 as a limit
+        unrated = [line.id for line in problem.network.lines if line.rating_kva in unlimited]
         if 0 < len(unrated) < len(problem.network.lines):
             yield f"Lines with no rating, taken as unlimited: {name_some(unrated)}."
     if problem.ratings and any(bus.generation_kw for bus in problem.network.buses):

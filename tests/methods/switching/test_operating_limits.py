@@ -198,3 +198,10 @@ def test_a_written_model_bounds_the_optimum_closely(tmp_path, suffix, options, l
     highs.readModel(str(tmp_path / f"model{suffix}"))
     highs.run()
     assert low - 1e-3 <= highs.getInfo().objective_function_value <= high + 1e-3
+
+
+def test_a_rating_of_zero_is_named_as_unlimited_under_a_loading_limit():
+    buses = tuple(Bus(bus, base_kv=10, load_kw=50) for bus in "abc")
+    lines = (Line("a", "b", r_ohm=1, x_ohm=1, rating_kva=0), Line("b", "c", r_ohm=1, x_ohm=1, rating_kva=100))
+    found = operate(Problem(Network(buses, lines, ("a",)), max_loading_percent=100), workers=1)
+    assert "Lines with no rating, taken as unlimited: a-b." in found.notes
