@@ -64,7 +64,7 @@ def oberrhein(_):
         dn.save(dn.read(net), feeder := Path(folder, "oberrhein.json"))
         (scenarios := Path(folder, "scenarios.csv")).write_text(SCENARIOS)
         measure("Oberrhein, two scenarios", [feeder, "--scenarios", scenarios])
-        limits = ("--min-voltage", 0.965, "--max-voltage", 1.05, "--max-loading", 95)
+        limits = ("--min-voltage", 0.965, "--max-voltage", 1.07, "--max-loading", 95)
         measure("the same, within limits", [feeder, "--scenarios", scenarios, *limits])
 
 

@@ -135,7 +135,7 @@ def announced_pause(control: Control) -> Iterator[None]:
     """Say that code is being compiled, and keep that off the time limit."""
     control.clock.pause()
     control.report(
-        COMPILING, None, "a method compiles its inner loops on its first use, which takes 5 to 20 s"
+        COMPILING, None, "a method compiles its inner loops on its first use, which takes 5 to 30 s"
     )
     try:
         yield

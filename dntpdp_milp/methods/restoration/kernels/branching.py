@@ -20,7 +20,7 @@ from dntpdp_milp.methods.restoration.kernels.grid import (
     energise_sources,
     offer,
 )
-from dntpdp_milp.methods.restoration.kernels.heap import pop, push
+from dntpdp_milp.core.kernels.heap import pop, push
 from dntpdp_milp.methods.restoration.kernels.knapsack import GROUPS, MOST_ROWS, OPTIONS, ROWS, STEPS, Knapsack
 from dntpdp_milp.methods.restoration.kernels.outline import (
     DEAD,

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dntpdp_milp.methods.restoration.kernels.heap import pop, push
+from dntpdp_milp.core.kernels.heap import pop, push
 from dntpdp_milp.model.arrays import Floats, Ints
 from dntpdp_milp.runtime.jit import hot_step, step
 

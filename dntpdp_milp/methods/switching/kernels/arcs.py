@@ -1,7 +1,7 @@
 """Which arcs can feed at all, and a first configuration over them."""
 
 from dntpdp_milp.core.kernels.sweep import DARK, NO_ARC
-from dntpdp_milp.methods.switching.kernels.growth import drop_top, push
+from dntpdp_milp.core.kernels.heap import pop, push
 from dntpdp_milp.methods.switching.kernels.judging import RuleArrays
 from dntpdp_milp.model.arrays import Ints
 from dntpdp_milp.runtime.jit import lean_kernel, step
@@ -73,7 +73,7 @@ def grow(rules: RuleArrays, starts: Ints, costs: Ints, feed: Ints, heap: Ints) -
             bus, arc, sources = rules.roots[sources], NO_ARC, sources + 1
         else:
             bus, arc, size = starts[heap[0, 1] ^ 1], heap[0, 1], size - 1
-            drop_top(heap, size)
+            pop(heap, size)
         if feed[bus] == DARK:
             feed[bus] = arc
             for slot in range(rules.first[bus], rules.first[bus + 1]):

@@ -5,6 +5,7 @@ node is solved. Otherwise one of their arcs is either used or banned, the one ne
 docs/plans-that-hold.md has the argument.
 """
 
+from dntpdp_milp.core.kernels.heap import pop, push
 import math
 from typing import NamedTuple
 
@@ -45,28 +46,6 @@ class Growth(NamedTuple):
     nearness: Ints
 
 
-@hot_step
-def push(heap: Ints, size: int, distance: int, arc: int) -> None:
-    while size and heap[(size - 1) >> 1, 0] > distance:
-        heap[size, 0], heap[size, 1] = heap[(size - 1) >> 1, 0], heap[(size - 1) >> 1, 1]
-        size = (size - 1) >> 1
-    heap[size, 0], heap[size, 1] = distance, arc
-
-
-@hot_step
-def drop_top(heap: Ints, size: int) -> None:
-    """`size` is that of the heap afterwards."""
-    at = 0
-    while 2 * at + 1 < size:
-        child = 2 * at + 1
-        if child + 1 < size and heap[child + 1, 0] < heap[child, 0]:
-            child += 1
-        if heap[child, 0] >= heap[size, 0]:
-            break
-        heap[at, 0], heap[at, 1], at = heap[child, 0], heap[child, 1], child
-    heap[at, 0], heap[at, 1] = heap[size, 0], heap[size, 1]
-
-
 @step
 def _shortest(
     rules: RuleArrays,
@@ -102,7 +81,7 @@ def _shortest(
     while size and left:
         distance, arc = heap[0, 0] >> 1, heap[0, 1]
         size -= 1
-        drop_top(heap, size)
+        pop(heap, size)
         bus = starts[arc ^ 1]
         if reach[bus] != FAR:
             continue

@@ -1,11 +1,11 @@
 """A binary heap in an array."""
 
-from dntpdp_milp.model.arrays import Floats
+from dntpdp_milp.model.arrays import Floats, Ints
 from dntpdp_milp.runtime.jit import hot_step
 
 
 @hot_step
-def push(heap: Floats, size: int, key: float, item: int) -> None:
+def push(heap: Floats | Ints, size: int, key: float, item: int) -> None:
     """The rows of `heap` are (key, item), with the least key first. `size` is that before."""
     while size and heap[(size - 1) >> 1, 0] > key:
         heap[size, 0], heap[size, 1] = heap[(size - 1) >> 1, 0], heap[(size - 1) >> 1, 1]
@@ -14,7 +14,7 @@ def push(heap: Floats, size: int, key: float, item: int) -> None:
 
 
 @hot_step
-def pop(heap: Floats, size: int) -> int:
+def pop(heap: Floats | Ints, size: int) -> int:
     """`size` is that afterwards."""
     at, item = 0, int(heap[0, 1])
     while 2 * at + 1 < size:
