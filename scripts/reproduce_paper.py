@@ -192,9 +192,10 @@ def nsga2_tables(title, scenario, work):
         runs = {inner: work.runs(feeder, scenario, "nsga2", inner) for inner in inners}
         (fast, slow), (quick, long) = PAPER_SECONDS[feeder, scenario], map(search_seconds, runs.values())
         ratio = long / max(quick, 0.001)
-        times.append(
-            [feeder, fast, f"{slow:,}", round(slow / fast), f"{quick:.2f}", f"{long:.1f}", round(ratio)]
-        )
+        quicks, longs = ([max(search_seconds([run]), 0.001) for run in some] for some in runs.values())
+        spread = f"{min(longs) / max(quicks):.0f} to {max(longs) / min(quicks):.0f}"
+        ours = [f"{quick:.2f}", f"{long:.1f}", round(ratio), spread]
+        times.append([feeder, fast, f"{slow:,}", round(slow / fast), *ours])
         for inner in inners:
             gaps = [dn.front_gap(run, reference) for run in runs[inner]]
             pooled = dn.front_gap(work.pooled(feeder, scenario, inner), reference)
@@ -209,7 +210,7 @@ def nsga2_tables(title, scenario, work):
     columns = [
         f"{what}, {who}" for who in ("paper", "ours") for what in (f"{RULE[scenario]} s", "ga s", "ratio")
     ]
-    print_table(f"{title}: time of NSGA-II, {scenario} sources", ["feeder", *columns], times)
+    print_table(f"{title}: time of NSGA-II, {scenario} sources", ["feeder", *columns, "range, ours"], times)
     header = ["feeder", "inner", "runs", "reference points", "reached, median", "hypervolume, median"]
     header += ["reached, pooled", "hypervolume, pooled", "beyond the reference"]
     print_table(f"Quality of NSGA-II, {scenario} sources", header, qualities)
