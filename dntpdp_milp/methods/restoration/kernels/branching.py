@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dntpdp_milp.core.kernels.heap import pop, push
 from dntpdp_milp.core.kernels.sweep import DARK, CircuitArrays, Sweep
 from dntpdp_milp.methods.restoration.kernels import grid as g
 from dntpdp_milp.methods.restoration.kernels import knapsack, relaxation
@@ -20,7 +21,6 @@ from dntpdp_milp.methods.restoration.kernels.grid import (
     energise_sources,
     offer,
 )
-from dntpdp_milp.core.kernels.heap import pop, push
 from dntpdp_milp.methods.restoration.kernels.knapsack import GROUPS, MOST_ROWS, OPTIONS, ROWS, STEPS, Knapsack
 from dntpdp_milp.methods.restoration.kernels.outline import (
     DEAD,

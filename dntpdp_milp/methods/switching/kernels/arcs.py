@@ -1,7 +1,7 @@
 """Which arcs can feed at all, and a first configuration over them."""
 
-from dntpdp_milp.core.kernels.sweep import DARK, NO_ARC
 from dntpdp_milp.core.kernels.heap import pop, push
+from dntpdp_milp.core.kernels.sweep import DARK, NO_ARC
 from dntpdp_milp.methods.switching.kernels.judging import RuleArrays
 from dntpdp_milp.model.arrays import Ints
 from dntpdp_milp.runtime.jit import lean_kernel, step

@@ -5,10 +5,10 @@ node is solved. Otherwise one of their arcs is either used or banned, the one ne
 docs/plans-that-hold.md has the argument.
 """
 
-from dntpdp_milp.core.kernels.heap import pop, push
 import math
 from typing import NamedTuple
 
+from dntpdp_milp.core.kernels.heap import pop, push
 from dntpdp_milp.core.kernels.sweep import DARK, NO_ARC, CircuitArrays, Sweep
 from dntpdp_milp.core.ranges import Ranges
 from dntpdp_milp.methods.switching.kernels.intervals import must_break
@@ -25,7 +25,7 @@ from dntpdp_milp.methods.switching.kernels.judging import (
     judge,
 )
 from dntpdp_milp.model.arrays import Ints
-from dntpdp_milp.runtime.jit import hot_step, lean_kernel, step
+from dntpdp_milp.runtime.jit import lean_kernel, step
 
 # The places in `Growth.tally`. No configuration of interest has a minP of `CUTOFF` or more.
 FED, DEPTH, CUTOFF, FOUND, NODES, WORK, COUNTING = range(7)
