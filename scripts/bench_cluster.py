@@ -1,6 +1,5 @@
-"""The proof of ieee33 on a real Dask scheduler on loopback, and a projection to more workers."""
+"""The proof of ieee70 with five new lines, on a real Dask scheduler on loopback."""
 
-import heapq
 import statistics
 import sys
 import tempfile
@@ -10,10 +9,6 @@ from pathlib import Path
 from measuring import header, row
 
 from dntpdp_milp import Problem, read, solve
-from dntpdp_milp.core.archive import Point
-from dntpdp_milp.core.indexed import IndexedProblem
-from dntpdp_milp.core.matrices import Matrices
-from dntpdp_milp.methods.bnb.subtrees import Piece, Searcher, search_piece
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from tests.support.processes import dask_cluster
@@ -41,23 +36,8 @@ def on_cluster(problem, workers, expected, kill_after=None):
         return time.perf_counter() - started
 
 
-def subtree_seconds(problem, points):
-    """The time of each first line's subtree, on one core."""
-    indexed = IndexedProblem(problem)
-    searcher, front = Searcher(Matrices(indexed)), [Point(*point, (), ()) for point in points]
-    pieces = Piece(tuple(indexed.sources.tolist())).split(len(indexed.candidates))
-    return [search_piece(searcher, piece, front, float("inf")).seconds for piece in pieces]
-
-
-def makespan(seconds, workers):
-    loads = [0.0] * workers
-    for duration in sorted(seconds, reverse=True):
-        heapq.heapreplace(loads, loads[0] + duration)
-    return max(loads)
-
-
 def main():
-    problem = Problem(read("ieee33"))
+    problem = Problem(read("ieee70"), add=5)
     points = solve(problem, "bnb").points
     # In turns, so that a drift in the machine's speed hits both alike.
     turns = [[on_cluster(problem, workers, points) for workers in (1, 2)] for _ in range(REPEATS)]
@@ -66,13 +46,6 @@ def main():
     header("Workers", "Time", "Speed-up")
     for name, seconds in (("1", one), ("2", two), ("2, one killed midway", killed)):
         row(name, f"{seconds:.1f} s", f"{one / seconds:.2f}")
-    seconds = subtree_seconds(problem, points)
-    print(
-        f"\n{len(seconds)} subtrees take {sum(seconds):.1f} s in all, and the longest {max(seconds):.2f} s.\n"
-    )
-    header("Workers", "Projected speed-up")
-    for workers in (4, 8, 16, 32, 64):
-        row(workers, f"{sum(seconds) / makespan(seconds, workers):.1f}")
 
 
 if __name__ == "__main__":
