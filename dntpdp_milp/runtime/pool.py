@@ -101,6 +101,9 @@ def _follow_parent(lifeline: Any) -> None:
         os._exit(1)
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if "fork" in multiprocessing.get_all_start_methods():
+        # No worker forks. But only then are the locks of Pyomo and numba nameless, and not leaked by a kill.
+        multiprocessing.set_start_method("fork", force=True)
     threading.Thread(target=end_with_parent, daemon=True).start()
 
 

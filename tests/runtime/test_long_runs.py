@@ -68,3 +68,9 @@ def test_the_api_raises_with_the_front_so_far():
         solve(Problem(read("ieee70")), "bnb", progress=interrupt)
     assert caught.value.result.status == "feasible"
     assert signal.getsignal(signal.SIGINT) is before
+
+
+def test_workers_that_are_ended_leave_no_warning():
+    process = start("gap", "--random", 20, "--methods", "wroh", "--workers", 2)
+    _, errors = process.communicate(timeout=300)
+    assert (process.returncode, "leaked" in errors) == (0, False)
