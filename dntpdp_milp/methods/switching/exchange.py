@@ -7,7 +7,7 @@ import numpy as np
 from dntpdp_milp.methods.switching.arrays import SwitchingArrays
 from dntpdp_milp.methods.switching.incumbent import Aim
 from dntpdp_milp.methods.switching.kernels import judging
-from dntpdp_milp.methods.switching.kernels.exchange import BEST, CURRENT, RANDOM, ROUNDS, Exchanges, improve
+from dntpdp_milp.methods.switching.kernels.exchange import BEST, CURRENT, RANDOM, Exchanges, improve
 from dntpdp_milp.model.arrays import Ints
 from dntpdp_milp.runtime.control import Control
 
@@ -15,8 +15,8 @@ _AIMS = {"min-p": judging.MIN_P, "losses": judging.LOSSES, "changes": judging.CH
 # Buses visited between two looks at the clock: about 50 ms.
 _WORK_BETWEEN_POLLS = 500_000
 _MOST_MOVES = 200_000
-# Restarts times buses. On large feeders tiny gains never cease.
-_MOST_RESTARTED_BUSES = 10_000_000
+# On large feeders tiny gains never cease. Work is counted rather than timed, so one seed gives one result.
+_MOST_POLLS = 200
 
 
 def exchanged(
@@ -43,7 +43,7 @@ def exchanged(
     )
     state.feeds[CURRENT], state.tally[RANDOM] = start, 1 + (control.seed * 1_000_003 + 12345) % (2**31 - 2)
     goal = (_AIMS[aim], float(enough), patience, _WORK_BETWEEN_POLLS)
-    while not improve(arrays.rules, arrays.circuit, sweep, verdict, state, *goal):
-        if control.should_stop() or state.tally[ROUNDS] * size > _MOST_RESTARTED_BUSES:
+    for _ in range(_MOST_POLLS):
+        if improve(arrays.rules, arrays.circuit, sweep, verdict, state, *goal) or control.should_stop():
             break
     return state.feeds[BEST], tuple(state.scores[BEST].tolist())
