@@ -89,7 +89,7 @@ def large(_, size=10_000, ties=100):
     with tempfile.TemporaryDirectory() as folder:
         dn.save(dn.Network(tuple(buses), tuple(lines), ("0",)), feeder := Path(folder, "large.json"))
         measure(f"{size:,} buses, --time-limit 50", [feeder, "--time-limit", 50])
-        measure("the same, --method exchange", [feeder, "--method", "exchange", "--time-limit", 50])
+        measure("the same, --method exchange", [feeder, "--method", "exchange"])
         print(
             "Today:", dntpdp("operate", feeder, "--power-flow").result["power_flow_today"]["losses_kw"], "kW"
         )
