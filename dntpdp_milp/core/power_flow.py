@@ -9,7 +9,16 @@ import numpy as np
 
 from dntpdp_milp.core.circuit import Circuit
 from dntpdp_milp.core.configuration import Breach
-from dntpdp_milp.core.kernels.sweep import DARK, NO_ARC, CircuitArrays, Complexes, new_sweep, run_flow
+from dntpdp_milp.core.kernels.sweep import (
+    DARK,
+    NO_ARC,
+    NOT_CONVERGED,
+    PU_PER_LOADING,
+    CircuitArrays,
+    Complexes,
+    new_sweep,
+    run_flow,
+)
 from dntpdp_milp.core.paths import Forest
 from dntpdp_milp.core.scenarios import ScenarioTable
 from dntpdp_milp.model.arrays import Floats, Ints, ints
@@ -20,9 +29,6 @@ from dntpdp_milp.model.problem import Problem
 TOLERANCE = 1e-6
 # Where the user sets no limit, a flow beyond these has collapsed or run away, and does not hold.
 LOWEST_PU, HIGHEST_PU = 0.5, 1.5
-# When limits are weighed against each other, 10% of overload counts as much as 0.01 pu.
-PU_PER_LOADING = 0.1
-NOT_CONVERGED = 10.0
 
 
 @dataclass(frozen=True)

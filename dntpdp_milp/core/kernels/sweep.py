@@ -16,6 +16,9 @@ from dntpdp_milp.runtime.jit import hot_step, lean_kernel, step
 Complexes = NDArray[np.complex128]
 
 NO_ARC, DARK = -1, -2
+# When limits are weighed against each other, 10% of overload counts as much as 0.01 pu.
+PU_PER_LOADING = 0.1
+NOT_CONVERGED = 10.0
 _MOST_ROUNDS = 300
 _SETTLED = 1e-22  # the largest squared change of a voltage
 _COLLAPSED = 0.04  # a squared voltage

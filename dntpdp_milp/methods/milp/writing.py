@@ -74,7 +74,7 @@ def _branch_flow_model(indexed: IndexedProblem) -> tuple[Model, Callable[[int], 
     from dntpdp_milp.methods.milp.branch_flow.arcs import ArcGraph
     from dntpdp_milp.methods.milp.branch_flow.model import branch_flow_model
     from dntpdp_milp.methods.milp.branch_flow.switching_rows import closed, constraint_connected
-    from dntpdp_milp.methods.switching.arrays import SwitchingArrays
+    from dntpdp_milp.methods.switching.arrays import SwitchingArrays, closed_lines
     from dntpdp_milp.methods.switching.exchange import exchanged
 
     problem = indexed.problem
@@ -93,7 +93,7 @@ def _branch_flow_model(indexed: IndexedProblem) -> tuple[Model, Callable[[int], 
         *starts,
         *(exchanged(arrays, x, problem.objective, Control(), _TANGENT_PATIENCE)[0] for x in starts[:2]),
     ]
-    found = (indexed.value((feed[feed >= 0] >> 1).tolist()) for feed in feeds)
+    found = (indexed.value(closed_lines(feed)) for feed in feeds)
     graph, known = ArcGraph(arrays, problem.shed_load), [each.flows for each in found if each and each.flows]
     model = branch_flow_model(graph, "unserved" if problem.shed_load else problem.objective, Control(), known)
     constraint_connected(model, graph)

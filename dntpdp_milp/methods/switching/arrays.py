@@ -85,9 +85,13 @@ class SwitchingArrays:
         return feed
 
     def value(self, feed: Ints) -> Configuration:
-        if (found := self.indexed.value((feed[feed >= 0] >> 1).tolist(), self.sources)) is None:
+        if (found := self.indexed.value(closed_lines(feed), self.sources)) is None:
             raise NoResultError("a search returned a configuration that is not radial; please report this")
         return found
+
+
+def closed_lines(feed: Ints) -> list[int]:
+    return list((feed[feed >= 0] >> 1).tolist())
 
 
 def _linear_rule(indexed: IndexedProblem) -> tuple[Ints, Ints, Ints]:

@@ -10,7 +10,7 @@ from dntpdp_milp.core.configuration import Configuration
 from dntpdp_milp.core.indexed import IndexedProblem
 from dntpdp_milp.core.kernels.sweep import DARK
 from dntpdp_milp.methods.milp.stopping import OutOfTime
-from dntpdp_milp.methods.switching.arrays import SwitchingArrays
+from dntpdp_milp.methods.switching.arrays import SwitchingArrays, closed_lines
 from dntpdp_milp.methods.switching.exchange import exchanged
 from dntpdp_milp.methods.switching.growth import WORK_PER_SECOND, GrowthSearch
 from dntpdp_milp.methods.switching.incumbent import Incumbent
@@ -76,9 +76,7 @@ def repaired(indexed: IndexedProblem, closed: Sequence[int], sources: Sequence[i
         *([bus] for bus in sources if indexed.problem.radiality == "tree" and len(sources) > 1),
     ):
         feed = SwitchingArrays(indexed, roots).grown(set(closed))
-        if (
-            found := indexed.value(indexed.completed((feed[feed >= 0] >> 1).tolist()), sources)
-        ) and found.holds:
+        if (found := indexed.value(indexed.completed(closed_lines(feed)), sources)) and found.holds:
             return found
     return None
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from dntpdp_milp.core.configuration import Configuration, describe
 from dntpdp_milp.core.indexed import IndexedProblem
-from dntpdp_milp.core.power_flow import NOT_CONVERGED, PU_PER_LOADING
+from dntpdp_milp.core.kernels.sweep import NOT_CONVERGED, PU_PER_LOADING
 from dntpdp_milp.methods.switching.arrays import SwitchingArrays
 from dntpdp_milp.methods.switching.best import THOROUGH, exchange, least_min_p
 from dntpdp_milp.methods.switching.incumbent import Incumbent
@@ -21,7 +21,7 @@ def shortfall(indexed: IndexedProblem, source_sets: list[list[int]], control: Co
     for sources in source_sets:
         incumbent = Incumbent(SwitchingArrays(indexed, sources), "losses" if indexed.flow else "min-p")
         exchange(incumbent, control.within(control.remaining() / 2 / len(source_sets)), THOROUGH)
-        misses += [incumbent.closest] * (incumbent.closest is not None)
+        misses.append(incumbent.closest)
     if (closest := min(filter(None, misses), key=lambda each: each.excess, default=None)) is None:
         return "no radial configuration keeps the lines with no switch as they are and brings each bus its phases"
     proven = False

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from dntpdp_milp.core.configuration import Configuration
-from dntpdp_milp.methods.switching.arrays import SwitchingArrays
+from dntpdp_milp.methods.switching.arrays import SwitchingArrays, closed_lines
 from dntpdp_milp.model.arrays import Ints
 from dntpdp_milp.model.problem import TOLERANCE_PERCENT
 
@@ -52,7 +52,7 @@ class Incumbent:
 
     def offer(self, feed: Ints) -> Configuration | None:
         """The configuration, if the feed is one."""
-        found = self.arrays.indexed.value((feed[feed >= 0] >> 1).tolist(), self.arrays.sources)
+        found = self.arrays.indexed.value(closed_lines(feed), self.arrays.sources)
         if found is None or (found.dark and not self.shedding):
             return None
         self.keep(found)

@@ -3,7 +3,17 @@
 import math
 from typing import NamedTuple
 
-from dntpdp_milp.core.kernels.sweep import DARK, CircuitArrays, Complexes, Sweep, measure, settle, squared
+from dntpdp_milp.core.kernels.sweep import (
+    DARK,
+    NOT_CONVERGED,
+    PU_PER_LOADING,
+    CircuitArrays,
+    Complexes,
+    Sweep,
+    measure,
+    settle,
+    squared,
+)
 from dntpdp_milp.model.arrays import Floats, Ints
 from dntpdp_milp.runtime.jit import hot_step, step
 
@@ -14,8 +24,6 @@ EXCESS, MIN_P, LOSSES, CHANGES, CULPRIT = range(5)
 # The places in `RuleArrays.limits`, which have their tolerance added.
 LOWEST, HIGHEST, LOADING, MOST_CHANGES = range(4)
 
-_PU_PER_LOADING = 0.1
-_NOT_CONVERGED = 10.0
 _PER_CHANGE = 1e3
 # The worst breach decides; the others give a search some slope.
 _SHARE_OF_OTHERS = 1e-3
@@ -110,11 +118,11 @@ def judge(rules: RuleArrays, circuit: CircuitArrays, sweep: Sweep, verdict: Verd
             if arc >= 0:
                 verdict.behind[circuit.starts[arc]] += load
             if load > limit:
-                worst = _note(values, worst, _PU_PER_LOADING * (load - limit) / (limit + 1), bus)
+                worst = _note(values, worst, PU_PER_LOADING * (load - limit) / (limit + 1), bus)
     for scenario in range(len(rules.shares)):
         failure = settle(circuit, sweep, count, scenario)
         if failure > 0:
-            values[LOSSES], worst = math.inf, _note(values, worst, _NOT_CONVERGED * failure, order[count - 1])
+            values[LOSSES], worst = math.inf, _note(values, worst, NOT_CONVERGED * failure, order[count - 1])
             break
         values[LOSSES] += 1e3 * rules.shares[scenario] * measure(circuit, sweep, count)
         lowest, highest, loading = rules.limits[LOWEST], rules.limits[HIGHEST], rules.limits[LOADING]
@@ -126,10 +134,10 @@ def judge(rules: RuleArrays, circuit: CircuitArrays, sweep: Sweep, verdict: Verd
                 worst = _note(values, worst, max(lowest - math.sqrt(level), math.sqrt(level) - highest), bus)
             if arc >= 0 and sweep.loadings[arc >> 1] > loading * loading:
                 worst = _note(
-                    values, worst, _PU_PER_LOADING * (math.sqrt(sweep.loadings[arc >> 1]) - loading), bus
+                    values, worst, PU_PER_LOADING * (math.sqrt(sweep.loadings[arc >> 1]) - loading), bus
                 )
         for arc in circuit.live_arcs:
             if not is_closed(circuit, sweep.feed, arc) and sweep.loadings[arc >> 1] > loading * loading:
                 over = math.sqrt(sweep.loadings[arc >> 1]) - loading
-                worst = _note(values, worst, _PU_PER_LOADING * over, circuit.starts[arc])
+                worst = _note(values, worst, PU_PER_LOADING * over, circuit.starts[arc])
     values[EXCESS] += worst
